@@ -1,0 +1,73 @@
+"""The one module that knows how PyMC 5 with ArviZ 0.x differs from PyMC 6 with ArviZ 1.x."""
+
+import functools
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bvarzoo._typing import InferenceData
+
+ARVIZ_HAS_TREES = int(version("arviz").split(".")[0]) >= 1
+
+
+class StartsChains:
+    """Gives a PyMC step one hook, ``start_chain``, however PyMC announces a new chain."""
+
+    def start_chain(self, rng: np.random.Generator) -> None:
+        """Take the chain's random stream, and forget everything about the chain before."""
+        self.rng = rng
+
+    def set_rng(self, rng: np.random.Generator) -> None:
+        """Start a chain under PyMC 5."""
+        self.start_chain(rng)
+
+    def setup_chain(self, rng: np.random.Generator, tune: int, draws: int) -> None:
+        """Start a chain under PyMC 6."""
+        self.start_chain(rng)
+
+
+def from_groups(groups: Mapping[str, xr.Dataset]) -> InferenceData:
+    """The object that the installed ArviZ takes."""
+    if ARVIZ_HAS_TREES:
+        _let_arviz_stack_a_variable_dim()
+        return xr.DataTree.from_dict(dict(groups))
+    import arviz
+
+    return arviz.InferenceData(**groups)
+
+
+def to_groups(idata: InferenceData) -> dict[str, xr.Dataset]:
+    """The groups of either kind of ArviZ object; none for anything else."""
+    if isinstance(idata, xr.DataTree):
+        return {name: node.to_dataset() for name, node in idata.children.items()}
+    if type(idata).__name__ == "InferenceData":
+        return {name: idata[name] for name in idata.groups()}
+    return {}
+
+
+@functools.cache
+def _let_arviz_stack_a_variable_dim() -> None:
+    """Make ``az.summary`` of ArviZ 1.x accept a dimension called "variable".
+
+    It stacks with xarray's default name for the new level, which is also "variable", and fails.
+    The wrapper picks another name in just that case, so no call that worked before changes.
+    """
+    stack = xr.Dataset.to_stacked_array
+
+    @functools.wraps(stack)
+    def to_stacked_array(
+        self: xr.Dataset,
+        new_dim: Any,
+        sample_dims: Any,
+        variable_dim: Any = "variable",
+        *args: Any,
+        **kwargs: Any,
+    ) -> xr.DataArray:
+        if variable_dim in self.dims:
+            variable_dim = f"__{variable_dim}__"
+        return stack(self, new_dim, sample_dims, variable_dim, *args, **kwargs)
+
+    xr.Dataset.to_stacked_array = to_stacked_array  # type: ignore[method-assign]

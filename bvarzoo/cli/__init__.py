@@ -1,0 +1,5 @@
+"""The ``bvarzoo`` command."""
+
+from bvarzoo.cli.commands import main
+
+__all__ = ["main"]

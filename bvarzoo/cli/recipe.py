@@ -1,0 +1,47 @@
+"""Recipes: a whole job, from data to forecast, as a TOML file."""
+
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from bvarzoo._arguments import one_of, whole_number
+from bvarzoo.errors import SpecificationError
+
+FORMAT = 1
+_KEYS = {
+    "data": ("dataset", "logs", "file", "sheet", "encoding", "columns"),
+    "sample": ("draws", "chains", "tune", "thin", "method", "cores", "target_accept"),
+    "forecast": ("horizon", "units", "exog_file"),
+}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A job's settings. Files are named relative to ``folder``."""
+
+    data: dict[str, Any]
+    model: dict[str, Any] = field(default_factory=dict)
+    sample: dict[str, Any] = field(default_factory=dict)
+    forecast: dict[str, Any] = field(default_factory=dict)
+    seed: int | None = None
+    folder: Path = Path()
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Read a recipe, and name any key that is unknown."""
+        try:
+            table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        except (tomllib.TOMLDecodeError, UnicodeError) as error:
+            raise SpecificationError(f"{path.name} is not valid TOML: {error}.") from None
+        if whole_number("format", table.pop("format", FORMAT)) > FORMAT:
+            raise SpecificationError(f"{path.name} has a newer format. Upgrade bvarzoo.")
+        for key, value in table.items():
+            one_of(f"A key of {path.name}", key, ("seed", "model", *_KEYS))
+            if key != "seed" and not isinstance(value, dict):
+                raise SpecificationError(f"{key} must be a table. Start it with a line [{key}].")
+            for inner in value if key in _KEYS else ():
+                one_of(f"A key of [{key}]", inner, _KEYS[key])
+        if len({"dataset", "file"} & table.get("data", {}).keys()) != 1:
+            raise SpecificationError(f"{path.name} needs [data] with either file or dataset.")
+        return cls(**table, folder=path.parent)

@@ -1,0 +1,68 @@
+"""What the command prints. Users' text is never read as markup or as control codes."""
+
+import json
+import math
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def plain(text: object, style: str = "") -> Text:
+    """Text that the terminal shows as it is."""
+    return Text("".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text)), style)
+
+
+def say(line: str) -> None:
+    """Print one line."""
+    Console().print(plain(line), soft_wrap=True)
+
+
+def complain(line: str) -> None:
+    """Print one line to standard error."""
+    Console(stderr=True).print(plain(line, "red"), soft_wrap=True)
+
+
+def is_interactive() -> bool:
+    """Whether someone is watching."""
+    return Console().is_terminal
+
+
+def working(what: str) -> AbstractContextManager[Any]:
+    """A spinner that disappears when the block ends."""
+    return Console(stderr=True).status(what)
+
+
+def show_models(summaries: Mapping[str, str]) -> None:
+    """Print the catalogue."""
+    table = Table("model", "what it is", box=box.SIMPLE_HEAD, show_edge=False)
+    for name, summary in summaries.items():
+        table.add_row(plain(name, "bold"), plain(summary))
+    Console().print(table)
+
+
+def show_forecast(summary: "pd.DataFrame", attrs: Mapping[str, Any]) -> None:
+    """Print each variable's forecast, to the digits that its uncertainty supports."""
+    from bvarzoo.data.transforms import TRANSFORMS
+    from bvarzoo.forecasting.units import unit_label
+
+    columns = ["mean", "5%", "16%", "median", "84%", "95%"]
+    for name, rows in summary.groupby(level="variable", sort=False):
+        unit = unit_label(TRANSFORMS[json.loads(attrs["transform"])[name]], attrs["units"])
+        digits = max(2 - math.ceil(math.log10(rows["sd"].min() or 1)), 0)
+        table = Table("date", box=box.SIMPLE_HEAD, show_edge=False)
+        for column in columns:
+            table.add_column(column, justify="right", overflow="fold")
+        for (_, date), row in rows[columns].iterrows():
+            table.add_row(str(date), *(f"{value:.{digits}f}" for value in row))
+        Console().print(
+            Text("\n") + plain(name, "bold") + plain(f"  {unit}".rstrip()), table, sep=""
+        )
+    Console().print()

@@ -1,0 +1,1 @@
+"""From files and frames to the checked sample that a model is built on."""

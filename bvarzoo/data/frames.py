@@ -1,0 +1,123 @@
+"""Turning what users pass into frames of floats, and naming what is wrong with them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bvarzoo.data import dates
+from bvarzoo.errors import DataError
+
+
+def as_frame(data: Any, argument: str = "data") -> pd.DataFrame:
+    """Named columns of floats, with the dates, if there are any, in the index."""
+    if isinstance(data, np.ndarray) and data.ndim in (1, 2):
+        data = pd.DataFrame(data).rename(columns=lambda column: f"{argument}_{column}")
+    if isinstance(data, pd.Series):
+        data = data.to_frame(argument if data.name is None else data.name)
+    if not isinstance(data, pd.DataFrame):
+        raise DataError(
+            f"{argument} must be a DataFrame with a column for each series, not "
+            f"{type(data).__name__}. Read a file with bz.read(path)."
+        )
+    frame = data.set_axis([str(column) for column in data.columns], axis="columns")
+    if frame.columns.has_duplicates:
+        name = frame.columns[frame.columns.duplicated()][0]
+        raise DataError(f"Two columns are called {name!r}. Rename or drop one.")
+    if frame.size and pd.api.types.is_integer_dtype(frame.index):
+        dated = [name for name in frame if dates.looks_like_date(frame[name].iloc[0])]
+        frame = frame.set_index(dated[0]) if dated else frame
+    if not frame.size:
+        raise DataError(f"{argument} is empty. Give a row for each date and a column per series.")
+    if (frame.dtypes == np.float64).all():
+        return frame
+    return pd.DataFrame({name: _floats(name, frame[name]) for name in frame}, index=frame.index)
+
+
+def _floats(name: str, column: pd.Series) -> Any:
+    if column.dtype.kind in "iufb":
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    is_number = column.map(lambda cell: isinstance(cell, int | float | np.integer | np.floating))
+    text = column[~is_number.to_numpy(dtype=bool) & column.notna().to_numpy()]
+    if len(text):
+        worst = int(pd.to_numeric(text.astype(str), errors="coerce").isna().to_numpy().argmax())
+        raise DataError(
+            f"{name!r} holds text, not numbers: {text.iloc[worst]!r} in {text.index[worst]}. "
+            "Drop the column, or convert it with pd.to_numeric."
+        )
+    return pd.to_numeric(column).to_numpy(dtype=float, na_value=np.nan)
+
+
+def check_complete(frame: pd.DataFrame) -> None:
+    """Name the first empty column, missing value or infinite value."""
+    values = frame.to_numpy()
+    for name, column in zip(frame.columns, values.T, strict=True):
+        if np.isnan(column).all():
+            raise DataError(f"{name!r} is empty. Drop the column.")
+        bad = np.flatnonzero(~np.isfinite(column))
+        if not len(bad):
+            continue
+        date = frame.index[bad[0]]
+        if np.isinf(column[bad[0]]):
+            raise DataError(f"{name!r} is infinite in {date}. Correct the value.")
+        others = f" and {len(bad) - 1} later dates" if len(bad) > 1 else ""
+        raise DataError(
+            f"{name!r} is missing in {date}{others}. "
+            "Fill the gap, shorten the sample, or drop the column."
+        )
+    if np.abs(values).max(initial=0) > 1e60:
+        name = frame.abs().max().idxmax()
+        raise DataError(f"{name!r} has values past the limit of 1e60. Rescale or correct it.")
+
+
+def check_varying(frame: pd.DataFrame) -> None:
+    """Name a column that never changes."""
+    for name, column in zip(frame.columns, frame.to_numpy().T, strict=True):
+        if np.ptp(column) <= max(1e-12 * np.abs(column).max(), 1e-60):
+            raise DataError(f"{name!r} is constant from {frame.index[0]} on. Drop the column.")
+
+
+def check_independent(frame: pd.DataFrame) -> None:
+    """Name the first column that is a linear combination of those before it."""
+    names, values = frame.columns, frame.to_numpy()
+    lengths = np.linalg.norm(values, axis=0)
+    values = values / np.where(lengths > 0, lengths, 1)
+    # With as many columns as rows some combination always fits, and that is no mistake.
+    factor = np.linalg.qr(values[:, : len(values) - 1], mode="r")
+    for column in np.flatnonzero(np.abs(np.diag(factor)) < 1e-11)[:1]:
+        weights = np.linalg.lstsq(values[:, :column], values[:, column])[0]
+        sources = [repr(name) for name in names[:column][np.abs(weights) > 1e-7]]
+        if not sources:
+            raise DataError(f"{names[column]!r} is zero throughout. Drop the column.")
+        relation = "duplicates" if len(sources) == 1 else "is collinear with"
+        raise DataError(f"{names[column]!r} {relation} {', '.join(sources)}. Drop one of them.")
+    if len(names) >= len(values):
+        twins = np.argwhere(np.abs(np.tril(values.T @ values, -1)) > 1 - 1e-15)
+        for later, earlier in twins[:1]:
+            raise DataError(f"{names[later]!r} duplicates {names[earlier]!r}. Drop one of them.")
+
+
+def on_dates(frame: pd.DataFrame, calendar: pd.Index, argument: str) -> pd.DataFrame:
+    """The frame's rows for the calendar's dates, all of which it must hold."""
+    span = f"{calendar[0]} to {calendar[-1]}"
+    counted = pd.api.types.is_integer_dtype(frame.index)
+    if counted == isinstance(calendar, pd.PeriodIndex):
+        which = "has no dates, and the data have" if counted else "has dates, and the data do not"
+        raise DataError(f"{argument} {which}. Index it from {span}.")
+    if not counted:
+        periods = dates.to_periods(frame.index, calendar.freq)
+        if periods.freq != calendar.freq:
+            raise DataError(
+                f"{argument} has dates like {periods[0]}, and the data like {calendar[0]}. "
+                "Give both the same frequency."
+            )
+        frame = frame.set_axis(periods)
+    if frame.index.has_duplicates:
+        date = frame.index[frame.index.duplicated()][0]
+        raise DataError(f"{argument} has more than one row for {date}. Give one for each date.")
+    absent = calendar[~calendar.isin(frame.index)]
+    if len(absent):
+        raise DataError(f"{argument} has no row for {absent[0]}. Give its values from {span}.")
+    frame = frame.reindex(calendar)
+    check_complete(frame)
+    return frame

@@ -1,0 +1,70 @@
+"""What priors learn from each series alone: its scale, and whether it is stationary."""
+
+import warnings
+
+import numpy as np
+
+from bvarzoo._typing import Array
+from bvarzoo.data.sample import Sample
+from bvarzoo.errors import DataError, SpecificationError
+
+_TEST_LAGS = 5
+_TEST_LEVEL = 0.05
+_TEST_ROWS = 20
+
+
+def residual_scales(sample: Sample, lags: int | None = None) -> Array:
+    """The residual standard deviation of an autoregression with intercept, for each variable.
+
+    ``lags=None`` is the model's lag order, cut on a short sample so that the autoregression keeps
+    at least as many degrees of freedom as it has lags.
+    """
+    rows = len(sample.data)
+    if lags is None:
+        lags = min(sample.lags, (rows - 1) // 3)
+    if rows - lags <= lags + 1:
+        raise SpecificationError(
+            f"scale_lags={lags} needs {2 * lags + 2} rows, and there are {rows}. "
+            "Lower it, or give the scales with scale=."
+        )
+    scales = np.empty(sample.n_variables)
+    for j, series in enumerate(sample.data.to_numpy().T):
+        windows = np.lib.stride_tricks.sliding_window_view(series, lags + 1)
+        windows = windows - windows.mean(axis=0)
+        past, present = windows[:, :-1], windows[:, -1]
+        residuals = present - past @ np.linalg.lstsq(past, present)[0]
+        scales[j] = np.sqrt(residuals @ residuals / (len(present) - lags - 1))
+        if scales[j] <= 1e-9 * series.std():
+            raise DataError(
+                f"{sample.variables[j]!r} follows from its own past without error, like a trend or "
+                'a seasonal pattern. Drop it, or pass it as exog, or use trend="ct".'
+            )
+    return scales
+
+
+def is_stationary(series: Array) -> bool:
+    """Whether the ADF, Phillips-Perron and KPSS tests all point to stationarity (Vis 2021).
+
+    Each test has five lags and a level of 5%. The first two allow for a trend, and must reject a
+    unit root; KPSS must not reject stationarity around a constant.
+    """
+    from arch.unitroot import ADF, KPSS, PhillipsPerron
+    from arch.utility.exceptions import InfeasibleTestException
+
+    if len(series) < _TEST_ROWS:
+        raise SpecificationError(
+            f'own_mean="auto" needs {_TEST_ROWS} rows for its tests, and there are {len(series)}. '
+            "Give own_mean as a number or a dict."
+        )
+    series = (series - series.mean()) / series.std()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return bool(
+                KPSS(series, lags=_TEST_LAGS, trend="c").pvalue > _TEST_LEVEL
+                and ADF(series, lags=_TEST_LAGS, trend="ct").pvalue < _TEST_LEVEL
+                and PhillipsPerron(series, lags=_TEST_LAGS, trend="ct").pvalue < _TEST_LEVEL
+            )
+    except InfeasibleTestException as error:
+        raise SpecificationError(
+            f'own_mean="auto" could not run its tests ({error}). Give it as a number or a dict.'
+        ) from None

@@ -1,0 +1,90 @@
+"""Correlated normal distributions for arrays of coefficients."""
+
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.distributions.distribution import Continuous
+from pymc.distributions.shape_utils import rv_size_is_none
+from pytensor.tensor.random.op import RandomVariable
+
+from bvarzoo._typing import Array, Tensor
+from bvarzoo.distributions.inverse_wishart import log_diagonal
+
+
+class CoefficientNormalRV(RandomVariable):
+    """Draws of ``CoefficientNormal``."""
+
+    name = "coefficient_normal"
+    dtype = "floatX"
+    _print_name = ("MatrixNormal", r"\operatorname{MatrixNormal}")
+
+    def rng_fn(
+        self, rng: np.random.Generator, mean: Array, root: Array, cov: Array, size: Any
+    ) -> Array:
+        """Draw with NumPy."""
+        core = mean.shape[-self.ndim_supp :]
+        batch = np.broadcast_shapes(mean.shape[: -self.ndim_supp], () if size is None else size)
+        groups, width = cov.shape[-1], root.shape[-1]
+        fixed = np.diagonal(root, axis1=-2, axis2=-1) == 0
+        normals = np.linalg.cholesky(cov) @ rng.standard_normal((*batch, groups, width)) * ~fixed
+        gaps = np.linalg.solve(root + fixed[..., None] * np.eye(width), normals[..., None])
+        if self.ndim_supp == 2:
+            return mean + gaps.reshape(*batch, *core)
+        return mean + gaps.reshape(*batch, core[1], core[0], core[2]).swapaxes(-3, -2)
+
+
+_OPS = {
+    2: CoefficientNormalRV(signature="(e,t),(g,n,n),(h,h)->(e,t)"),
+    3: CoefficientNormalRV(signature="(l,e,v),(g,n,n),(h,h)->(l,e,v)"),
+}
+
+
+def _operator(mean: Tensor, *parameters: Tensor, **kwargs: Any) -> Tensor:
+    return _OPS[mean.ndim](mean, *parameters, **kwargs)
+
+
+class CoefficientNormal(Continuous):
+    """A normal over ``(lag, equation, variable)`` or ``(equation, term)``.
+
+    List the gaps from the mean equation by equation, and cut the list into as many groups as
+    ``cov`` has rows. Each group is multiplied by its triangular ``precision_root``. The results are
+    independent within a group, and have covariance ``cov`` across groups.
+
+    - One root for all equations and the error covariance give the matrix normal.
+    - A root for each equation and the identity give independent equations.
+    - A single group gives any covariance at all.
+
+    An entry whose row and column of the root are zero is fixed at its mean.
+    """
+
+    rv_type = CoefficientNormalRV
+    rv_op = staticmethod(_operator)
+
+    @classmethod
+    def dist(cls, mean: Tensor, precision_root: Tensor, cov: Tensor, **kwargs: Any) -> Tensor:
+        """The unnamed variable."""
+        return super().dist([pt.as_tensor(a) for a in (mean, precision_root, cov)], **kwargs)
+
+    def support_point(rv: Tensor, size: Tensor, mean: Tensor, root: Tensor, cov: Tensor) -> Tensor:
+        """The mean."""
+        if rv_size_is_none(size):
+            return mean
+        return pt.full((*size, *mean.shape[cov.ndim - 2 :]), mean)
+
+    def logp(value: Tensor, mean: Tensor, root: Tensor, cov: Tensor) -> Tensor:
+        """The log density of the entries that are not fixed."""
+        gaps, core = value - mean, mean.ndim - cov.ndim + 2
+        gaps = gaps.swapaxes(-3, -2) if core == 3 else gaps
+        gaps = gaps.reshape((*gaps.shape[:-core], cov.shape[-1], root.shape[-1]))
+        if root.type.shape[-3] == 1:
+            whitened = gaps @ root[..., 0, :, :].mT
+        else:
+            whitened = (root * gaps[..., None, :]).sum(axis=-1)
+        cov_root = pt.linalg.cholesky(cov)
+        normals = pt.linalg.solve_triangular(cov_root, whitened, lower=True)
+        diagonal = pt.diagonal(root, axis1=-2, axis2=-1)
+        constants = pt.log(pt.switch(pt.eq(diagonal, 0), 1.0, diagonal / np.sqrt(2 * np.pi)))
+        density = (constants - normals**2 / 2).sum(axis=(-2, -1))
+        density -= root.shape[-1] * log_diagonal(cov_root)
+        return pt.switch(pt.isnan(density), -np.inf, density)

@@ -1,0 +1,117 @@
+"""The inverse-Wishart distribution, and its improper limits."""
+
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.distributions.dist_math import check_parameters
+from pymc.distributions.distribution import Continuous
+from pymc.distributions.multivariate import multigammaln
+from pymc.distributions.shape_utils import rv_size_is_none
+from pytensor.tensor.random.op import RandomVariable
+from scipy import stats
+
+from bvarzoo._typing import Array, Tensor
+from bvarzoo.errors import SpecificationError
+
+
+class InverseWishartRV(RandomVariable):
+    """Draws of ``InverseWishart``."""
+
+    name = "inverse_wishart"
+    signature = "(),(m,m)->(m,m)"
+    dtype = "floatX"
+    _print_name = ("InverseWishart", r"\operatorname{InverseWishart}")
+
+    @classmethod
+    def rng_fn(cls, rng: np.random.Generator, df: Array, scale: Array, size: Any) -> Array:
+        """Draw with NumPy."""
+        batch = np.broadcast_shapes(df.shape, scale.shape[:-2], () if size is None else size)
+        df, scale = np.broadcast_to(df, batch), np.broadcast_to(scale, batch + scale.shape[-2:])
+        draws = np.empty(scale.shape)
+        for index in np.ndindex(batch):
+            # In units of its own diagonal, where SciPy's check of the matrix is meaningful.
+            units = np.sqrt(np.outer(np.diag(scale[index]), np.diag(scale[index])))
+            draws[index] = units * stats.invwishart.rvs(df[index], scale[index] / units, 1, rng)
+        return draws
+
+
+class ImproperInverseWishartRV(RandomVariable):
+    """Stands for ``ImproperInverseWishart``, which has no draws."""
+
+    name = "improper_inverse_wishart"
+    signature = "(),(m,m),(m,m)->(m,m)"
+    dtype = "floatX"
+    _print_name = ("Jeffreys", r"\operatorname{Jeffreys}")
+
+    @classmethod
+    def rng_fn(cls, *arguments: Any) -> Array:
+        """Refuse."""
+        raise SpecificationError(
+            "Jeffreys' prior is improper, so it has no draws. Use bz.innovations.Gaussian()."
+        )
+
+
+def log_diagonal(root: Tensor) -> Tensor:
+    """Half the log determinant of the matrix with this triangular root."""
+    return pt.log(pt.diagonal(root, axis1=-2, axis2=-1)).sum(axis=-1)
+
+
+def _log_kernel(value: Tensor, df: Tensor, scale: Tensor) -> Tensor:
+    root, size = pt.linalg.cholesky(value), value.shape[-1]
+    whiten = pt.linalg.solve_triangular(root, pt.eye(size), lower=True)
+    trace = ((whiten @ scale) * whiten).sum(axis=(-2, -1))
+    density = -(df + size + 1) * log_diagonal(root) - trace / 2
+    return pt.switch(pt.isnan(density), -np.inf, density)
+
+
+def _of_size(value: Tensor, size: Tensor) -> Tensor:
+    return value if rv_size_is_none(size) else pt.full((*size, *value.shape[-2:]), value)
+
+
+class InverseWishart(Continuous):
+    r"""The inverse-Wishart distribution, with mean ``scale / (df - m - 1)``.
+
+    .. math:: p(\Sigma) \propto |\Sigma|^{-(\nu + m + 1)/2} \exp(-\mathrm{tr}(S \Sigma^{-1}) / 2)
+    """
+
+    rv_op = InverseWishartRV()
+
+    @classmethod
+    def dist(cls, df: Tensor, scale: Tensor, **kwargs: Any) -> Tensor:
+        """The unnamed variable."""
+        return super().dist([pt.as_tensor(df, dtype="float64"), pt.as_tensor(scale)], **kwargs)
+
+    def support_point(rv: Tensor, size: Tensor, df: Tensor, scale: Tensor) -> Tensor:
+        """A typical value, between the mode and the mean."""
+        return _of_size(scale / df[..., None, None], size)
+
+    def logp(value: Tensor, df: Tensor, scale: Tensor) -> Tensor:
+        """The log density."""
+        size = value.shape[-1]
+        norm = df * (log_diagonal(pt.linalg.cholesky(scale)) - size * np.log(2) / 2)
+        density = _log_kernel(value, df, scale) + norm - multigammaln(df / 2, size)
+        return check_parameters(density, df > size - 1, msg="df > size - 1")
+
+
+class ImproperInverseWishart(Continuous):
+    """The inverse-Wishart's shape without its constant: Jeffreys' prior at zero df and scale.
+
+    ``start`` is where samplers begin.
+    """
+
+    rv_op = ImproperInverseWishartRV()
+
+    @classmethod
+    def dist(cls, df: Tensor, scale: Tensor, start: Tensor, **kwargs: Any) -> Tensor:
+        """The unnamed variable."""
+        parameters = [pt.as_tensor(df, dtype="float64"), pt.as_tensor(scale), pt.as_tensor(start)]
+        return super().dist(parameters, **kwargs)
+
+    def support_point(rv: Tensor, size: Tensor, df: Tensor, scale: Tensor, start: Tensor) -> Tensor:
+        """Where samplers begin."""
+        return _of_size(start, size)
+
+    def logp(value: Tensor, df: Tensor, scale: Tensor, start: Tensor) -> Tensor:
+        """The log density, up to a constant."""
+        return _log_kernel(value, df, scale)

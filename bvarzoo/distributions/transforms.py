@@ -1,0 +1,79 @@
+"""Maps between constrained variables and the vectors that PyMC's samplers move."""
+
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.logprob.transforms import LogTransform, Transform
+
+from bvarzoo._typing import Array, Tensor
+from bvarzoo.kernels.covariance import unpack_root
+
+
+class CholeskyTransform(Transform):
+    """A covariance matrix as its root's lower triangle, row by row, with the diagonal in logs."""
+
+    name = "cholesky"
+
+    def __init__(self, size: int) -> None:
+        self.rows, self.columns = np.tril_indices(size)
+        self.diagonal = np.flatnonzero(self.rows == self.columns)
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """From the matrix to the vector."""
+        packed = pt.linalg.cholesky(value)[..., self.rows, self.columns]
+        return packed[..., self.diagonal].set(pt.log(packed[..., self.diagonal]))
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """From the vector to the matrix."""
+        size = len(self.diagonal)
+        entries = value[..., self.diagonal].set(pt.exp(value[..., self.diagonal]))
+        root = pt.zeros((*value.shape[:-1], size, size))[..., self.rows, self.columns].set(entries)
+        return root @ root.mT
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """The log determinant of the Jacobian of ``backward``."""
+        size = len(self.diagonal)
+        return size * np.log(2) + value[..., self.diagonal] @ np.arange(size + 1.0, 1, -1)
+
+    def backward_array(self, value: Array) -> Array:
+        """``backward`` for one array."""
+        root = unpack_root(value)
+        return root @ root.T
+
+
+class FreeEntries(Transform):
+    """An array with exact zeros as the vector of its other entries."""
+
+    name = "free"
+
+    def __init__(self, free: Array) -> None:
+        self.free = free
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """From the array to the vector."""
+        return value[..., *np.nonzero(self.free)]
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """From the vector to the array."""
+        zeros = pt.zeros((*value.shape[:-1], *self.free.shape))
+        return zeros[..., *np.nonzero(self.free)].set(value)
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """Zero: the density is that of the free entries."""
+        return pt.zeros(value.shape[:-1])
+
+    def backward_array(self, value: Array) -> Array:
+        """``backward`` for one array."""
+        array = np.zeros(self.free.shape)
+        array[self.free] = value
+        return array
+
+
+def array_backward(transform: Transform | None) -> Any:
+    """A NumPy function for ``transform.backward`` that needs no compiling, or None."""
+    if transform is None:
+        return np.asarray
+    if isinstance(transform, LogTransform):
+        return np.exp
+    return getattr(transform, "backward_array", None)

@@ -1,0 +1,13 @@
+"""The errors and warnings that users see."""
+
+
+class DataError(ValueError):
+    """The data cannot be used as they are. The message names the place and the remedy."""
+
+
+class SpecificationError(ValueError):
+    """An argument, or a combination of them, cannot work. The message names the remedy."""
+
+
+class ConvergenceWarning(UserWarning):
+    """The draws may not represent the posterior."""

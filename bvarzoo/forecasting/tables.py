@@ -1,0 +1,75 @@
+"""Summaries of predictive paths."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bvarzoo._arguments import finite_array
+from bvarzoo._typing import Array
+from bvarzoo.data import dates
+from bvarzoo.errors import SpecificationError
+
+
+def unpack_paths(paths: Any) -> tuple[Array, pd.Index, list[str]]:
+    """Paths as ``(draw, time, variable)`` values, with their dates and names."""
+    if not isinstance(paths, xr.DataArray) or not {"time", "variable"} <= set(paths.coords):
+        raise SpecificationError(
+            f"Expected predictive paths, and got {type(paths).__name__}. Pass the result of "
+            "bz.forecast(idata, horizon)."
+        )
+    paths = paths.expand_dims([dim for dim in ("time", "variable") if dim not in paths.dims])
+    values = paths.transpose(..., "time", "variable").to_numpy()
+    time = paths["time"].to_numpy()
+    calendar = dates.from_coordinate(time, paths.attrs.get("frequency"))
+    if not paths.attrs.get("frequency") and time.dtype.kind == "M" and len(time) > 1:
+        calendar = dates.to_periods(calendar)
+    names = [str(name) for name in paths["variable"].to_numpy()]
+    return values.reshape(-1, *values.shape[-2:]), calendar, names
+
+
+def probabilities(name: str, values: Sequence[float] | float) -> Array:
+    """Distinct probabilities in rising order."""
+    array = np.unique(finite_array(name, values))
+    if ((array <= 0) | (array >= 1)).any():
+        raise SpecificationError(
+            f"{name} must lie between 0 and 1, as in (0.68, 0.9), not {values}."
+        )
+    return array
+
+
+def forecast_table(
+    paths: xr.DataArray, quantiles: Sequence[float] = (0.05, 0.16, 0.84, 0.95)
+) -> pd.DataFrame:
+    """The mean, median, standard deviation and quantiles of predictive paths.
+
+    The mean is the best forecast under squared loss, and the median under absolute loss.
+
+    Parameters
+    ----------
+    paths : DataArray
+        From :func:`forecast`.
+    quantiles : list of float
+        Probabilities. The default gives the ends of the central 90% and 68% bands.
+
+    Returns
+    -------
+    DataFrame
+        A row for each variable and date.
+
+    Examples
+    --------
+    >>> import bvarzoo as bz
+    >>> idata = bz.sample(bz.models.litterman(bz.datasets.us_macro(), 4), progressbar=False)
+    >>> list(bz.forecast_table(bz.forecast(idata, horizon=4)).loc["rate"].columns)
+    ['mean', 'median', 'sd', '5%', '16%', '84%', '95%']
+    """
+    values, calendar, names = unpack_paths(paths)
+    levels = probabilities("quantiles", quantiles)
+    median, *others = np.quantile(values, [0.5, *levels], axis=0)
+    columns = {"mean": values.mean(axis=0), "median": median, "sd": values.std(axis=0)}
+    columns |= {f"{100 * level:g}%": column for level, column in zip(levels, others, strict=True)}
+    index = pd.MultiIndex.from_product([names, calendar], names=["variable", "time"])
+    return pd.DataFrame({name: column.T.ravel() for name, column in columns.items()}, index)

@@ -1,0 +1,80 @@
+"""Paths and histories in the units that users report."""
+
+import numpy as np
+import pandas as pd
+
+from bvarzoo._arguments import one_of
+from bvarzoo._typing import Array
+from bvarzoo.data import dates
+from bvarzoo.data.sample import Sample
+from bvarzoo.data.transforms import TRANSFORMS, Transform
+from bvarzoo.errors import SpecificationError
+
+UNITS = ("model", "original", "yoy", "annualized")
+_GROWTH_LABELS = {"yoy": "growth, % over a year", "annualized": "growth, % annualized"}
+
+
+def check_units(sample: Sample, units: str) -> None:
+    """Refuse units that this sample cannot give."""
+    if one_of("units", units, UNITS) == "model":
+        return
+    if sample.source is None:
+        raise SpecificationError(
+            "The model's data were replaced after their transform, so their original units are "
+            'unknown. Use units="model", or build the model again from the new data.'
+        )
+    if units in _GROWTH_LABELS:
+        span = _growth_span(sample.source.index, units)[0]
+        if not any(TRANSFORMS[code].is_proportional for code in sample.transform.values()):
+            raise SpecificationError(
+                f"units={units!r} gives the growth of series that transform= takes logs of, and "
+                'this model has none. Pass the original series with transform={name: "log"}.'
+            )
+        if len(sample.source) < span:
+            raise SpecificationError(f"units={units!r} needs a year of data. Give more rows.")
+
+
+def convert_paths(paths: Array, sample: Sample, units: str) -> Array:
+    """Turn each ``(..., time, variable)`` path, on its own, from the model's units into others."""
+    if units == "model" or sample.source is None:
+        return paths
+    converted, calendar = np.empty_like(paths), sample.source.index
+    for j, (name, past) in enumerate(
+        zip(sample.variables, sample.source.to_numpy().T, strict=True)
+    ):
+        transform = TRANSFORMS[sample.transform[name]]
+        # The caller names any path that overflows.
+        with np.errstate(all="ignore"):
+            levels = transform.invert(paths[..., j], past, calendar)
+            if units in _GROWTH_LABELS and transform.is_proportional:
+                span, factor = _growth_span(calendar, units)
+                before = np.broadcast_to(past[-span:], (*levels.shape[:-1], span))
+                earlier = np.concatenate([before, levels], axis=-1)[..., :-span]
+                levels = factor * np.log(levels / earlier)
+        converted[..., j] = levels
+    return converted
+
+
+def convert_history(series: pd.Series, transform: Transform, units: str) -> pd.Series:
+    """An original series in the units of paths; NaN where it has no value in them."""
+    with np.errstate(all="ignore"):
+        if units == "model":
+            values = transform.apply(series.to_numpy(), series.index)
+            return pd.Series(values, series.index[transform.rows_lost :])
+        if units in _GROWTH_LABELS and transform.is_proportional:
+            span, factor = _growth_span(series.index, units)
+            return factor * np.log(series / series.shift(span))
+    return series
+
+
+def unit_label(transform: Transform, units: str) -> str:
+    """A few words for an axis; none for a series as the user gave it."""
+    if units == "model":
+        return transform.label
+    return _GROWTH_LABELS.get(units, "") if transform.is_proportional else ""
+
+
+def _growth_span(calendar: pd.Index, units: str) -> tuple[int, float]:
+    """The periods that a growth rate spans, and the factor that makes it percent a year."""
+    per_year = dates.periods_per_year(calendar, f"units={units!r}")
+    return (per_year, 100.0) if units == "yoy" else (1, 100.0 * per_year)

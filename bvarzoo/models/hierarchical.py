@@ -1,0 +1,88 @@
+"""The natural conjugate VAR that learns its own shrinkage."""
+
+from dataclasses import replace
+from typing import Any
+
+import pymc as pm
+
+from bvarzoo._arguments import one_of
+from bvarzoo.data.sample import Sample
+from bvarzoo.data.transforms import TransformArgument
+from bvarzoo.errors import SpecificationError
+from bvarzoo.innovations.constant import Gaussian, Innovations
+from bvarzoo.models._declarations import conjugate_var
+from bvarzoo.models._specification import Specification
+from bvarzoo.priors.minnesota import Minnesota
+
+
+def hierarchical(
+    data: Any,
+    lags: int,
+    *,
+    prior: Minnesota | None = None,
+    innovations: Innovations | None = None,
+    exog: Any = None,
+    trend: str = "c",
+    seasonal: bool = False,
+    transform: TransformArgument = None,
+    hyper: str = "sample",
+) -> pm.Model:
+    r"""Conjugate VAR with priors on its shrinkage (Giannone, Lenza and Primiceri 2015).
+
+    .. math::
+        y_t &= A_1 y_{t-1} + \dots + A_p y_{t-p} + C x_t + u_t, \qquad u_t \sim N(0, \Sigma) \\
+        [A, C] \mid \Sigma, \delta &\sim MN(B_0, \Sigma, \Omega(\delta)), \qquad
+        \Sigma \mid \delta \sim IW(\nu, S(\delta)), \qquad \delta \sim p(\delta)
+
+    By default :math:`\delta` holds the Minnesota prior's tightness and the weights of its two kinds
+    of dummy rows. It is drawn with the coefficients and the covariance integrated out.
+
+    Parameters
+    ----------
+    data : DataFrame
+        A column for each series and a row for each date.
+    lags : int
+        The lag order :math:`p`. The likelihood conditions on the first ``lags`` rows.
+    prior : Minnesota, optional
+        One with at least one hyperprior. The default is ``Minnesota.hierarchical()``.
+    innovations : optional
+        The default is ``Gaussian()``.
+    exog : DataFrame or list of str, optional
+        Exogenous columns on the data's dates, or the names of such columns in ``data``.
+    trend : {"c", "ct", "n"}
+        A constant, a constant and a linear trend, or neither.
+    seasonal : bool
+        Add quarterly or monthly dummies.
+    transform : dict, optional
+        By variable: "level", "log", "diff", "dlog", "dlog_annual", "gap", or a FRED code, 1 to 7.
+    hyper : {"sample", "mode"}
+        Average over :math:`\delta`, or fix it at its posterior mode.
+
+    Returns
+    -------
+    pm.Model
+
+    Examples
+    --------
+    >>> import bvarzoo as bz
+    >>> prior = bz.priors.Minnesota.hierarchical(decay=bz.priors.Gamma(mode=1, sd=0.5))
+    >>> model = bz.models.hierarchical(bz.datasets.us_macro(), lags=5, prior=prior)
+    >>> [rv.name for rv in model.free_RVs][:4]
+    ['tightness', 'decay', 'sum_of_coefficients', 'initial_observation']
+    """
+    hyper = one_of("hyper", hyper, ("sample", "mode"))
+    prior = Minnesota.hierarchical() if prior is None else prior
+    innovations = Gaussian() if innovations is None else innovations
+    sample = Sample.build(
+        data, lags, exog=exog, trend=trend, seasonal=seasonal, transform=transform, prior=prior
+    )
+    spec = Specification.bind(sample, prior, innovations, kronecker=True)
+    if not spec.prior.hyperpriors:
+        raise SpecificationError(
+            "hierarchical needs a prior with a hyperprior, such as Minnesota.hierarchical(). "
+            "For fixed shrinkage use bz.models.normal_wishart."
+        )
+    mode = spec.posterior_mode() if hyper == "mode" else {}
+    spec = replace(spec, prior=spec.prior.fixing(mode))
+    model = conjugate_var(spec, shown=mode)
+    return spec.finish(model, "hierarchical", prior=prior, innovations=innovations, hyper=hyper)

@@ -1,0 +1,80 @@
+"""The VAR with independent priors on its coefficients and covariance."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pymc as pm
+
+from bvarzoo.data.sample import Sample
+from bvarzoo.data.transforms import TransformArgument
+from bvarzoo.innovations.constant import Gaussian, Innovations
+from bvarzoo.models._declarations import independent_var
+from bvarzoo.models._specification import Specification
+from bvarzoo.priors.bound import CoefficientPrior
+from bvarzoo.priors.minnesota import Minnesota
+
+
+def independent(
+    data: Any,
+    lags: int,
+    *,
+    prior: CoefficientPrior | None = None,
+    innovations: Innovations | None = None,
+    exog: Any = None,
+    trend: str = "c",
+    seasonal: bool = False,
+    transform: TransformArgument = None,
+    exogenous_block: Sequence[str] | None = None,
+    block_tightness: float | None = None,
+) -> pm.Model:
+    r"""VAR with any normal prior, independent of the covariance (Karlsson 2012, §3.2.2).
+
+    .. math::
+        y_t &= A_1 y_{t-1} + \dots + A_p y_{t-p} + C x_t + u_t, \qquad u_t \sim N(0, \Sigma) \\
+        \mathrm{vec}[A, C] &\sim N(b_0, V), \qquad \Sigma \sim IW(\nu, S)
+
+    Gibbs steps draw the coefficients and the covariance in turn, and NUTS any hyperparameters.
+
+    Parameters
+    ----------
+    data : DataFrame
+        A column for each series and a row for each date.
+    lags : int
+        The lag order :math:`p`. The likelihood conditions on the first ``lags`` rows.
+    prior : Minnesota, Normal or DummyRows, optional
+        The default is ``Minnesota()``.
+    innovations : optional
+        The default is ``Gaussian()``. ``Jeffreys()`` gives the normal-diffuse model.
+    exog : DataFrame or list of str, optional
+        Exogenous columns on the data's dates, or the names of such columns in ``data``.
+    trend : {"c", "ct", "n"}
+        A constant, a constant and a linear trend, or neither.
+    seasonal : bool
+        Add quarterly or monthly dummies.
+    transform : dict, optional
+        By variable: "level", "log", "diff", "dlog", "dlog_annual", "gap", or a FRED code, 1 to 7.
+    exogenous_block : list of str, optional
+        Variables in whose equations the other variables' lags are exactly zero.
+    block_tightness : float, optional
+        Shrink those lags instead, with this factor in place of the Minnesota prior's ``cross``.
+
+    Returns
+    -------
+    pm.Model
+
+    Examples
+    --------
+    >>> import bvarzoo as bz
+    >>> model = bz.models.independent(bz.datasets.us_macro(), lags=4, exogenous_block=["cpi"])
+    >>> sorted(rv.name for rv in model.free_RVs)
+    ['error_cov', 'exog_coefs', 'lag_coefs']
+    """
+    prior = Minnesota() if prior is None else prior
+    innovations = Gaussian() if innovations is None else innovations
+    sample = Sample.build(
+        data, lags, exog=exog, trend=trend, seasonal=seasonal, transform=transform, prior=prior
+    )
+    block: dict[str, Any] = {"exogenous_block": exogenous_block, "block_tightness": block_tightness}
+    spec = Specification.bind(sample, prior, innovations, kronecker=False, **block)
+    model = independent_var(spec)
+    return spec.finish(model, "independent", prior=prior, innovations=innovations, **block)

@@ -1,0 +1,160 @@
+"""The fan chart."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib import dates as date_ticks
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from bvarzoo._arguments import known_names, whole_number
+from bvarzoo._typing import Array
+from bvarzoo.data import dates, frames
+from bvarzoo.data.transforms import TRANSFORMS
+from bvarzoo.errors import DataError
+from bvarzoo.forecasting.tables import probabilities, unpack_paths
+from bvarzoo.forecasting.units import convert_history, unit_label
+from bvarzoo.plots.panels import BLUE, INK, MUTED, name_panel, panel_grid, tint
+
+
+def fan_chart(
+    paths: xr.DataArray,
+    history: Any = None,
+    *,
+    variables: Sequence[str] | None = None,
+    levels: Sequence[float] = (0.5, 0.68, 0.9),
+    history_periods: int | None = None,
+    columns: int | None = None,
+    color: str = BLUE,
+    title: str | None = None,
+) -> Figure:
+    """Draw the median and central bands of predictive paths, a panel for each variable.
+
+    Parameters
+    ----------
+    paths : DataArray
+        From ``bz.forecast``.
+    history : DataFrame, optional
+        The data as the model was given them; they are put into the paths' units. Rows after the
+        forecast's origin are drawn as outcomes.
+    variables : list of str, optional
+        The panels. The default is all.
+    levels : list of float
+        The probability inside each band, date by date.
+    history_periods : int, optional
+        How many dates of history to show. The default is three times the horizon, and at least 12.
+    columns : int, optional
+        Panels in a row.
+    color : str
+        The colour of the fan.
+    title : str, optional
+        A heading for the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import bvarzoo as bz
+    >>> data = bz.datasets.us_macro()
+    >>> idata = bz.sample(bz.models.normal_wishart(data, 4), progressbar=False)
+    >>> figure = bz.plots.fan_chart(bz.forecast(idata, horizon=12), history=data)
+    >>> figure.savefig("fan_chart.png", dpi=200)
+    """
+    values, calendar, names = unpack_paths(paths)
+    shown = names if variables is None else known_names("variables", variables, names)
+    widths = probabilities("levels", levels)[::-1]
+    if history_periods is None:
+        history_periods = max(3 * len(calendar), 12)
+    first = calendar[0] - whole_number("history_periods", history_periods)
+    codes, units = json.loads(paths.attrs.get("transform", "{}")), paths.attrs.get("units", "model")
+    observed = {} if history is None else _observed(history, paths, shown, calendar)
+
+    figure, panels = panel_grid(len(shown), columns)
+    for panel, name in zip(panels, shown, strict=True):
+        series = observed[name].loc[first : calendar[-1]] if observed else None
+        _draw_fan(panel, values[..., names.index(name)], calendar, series, widths, color)
+        name_panel(panel, name, unit_label(TRANSFORMS[codes.get(name, "level")], units))
+    entries: dict[Any, Any] = {}
+    for panel in panels:
+        entries |= dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
+    style: dict[str, Any] = {"frameon": False, "fontsize": 9, "labelcolor": MUTED, "ncols": 6}
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", **style)
+    if title:
+        figure.suptitle(title, color=INK, fontsize=13, fontweight="bold", parse_math=False)
+    return figure
+
+
+def _observed(
+    history: Any, paths: xr.DataArray, names: list[str], calendar: pd.Index
+) -> dict[str, pd.Series]:
+    """Each series in the paths' units."""
+    frame = dates.in_calendar_order(frames.as_frame(history, "history"))
+    if dates.frequency_name(frame.index) != dates.frequency_name(calendar):
+        raise DataError(
+            f"history has dates like {frame.index[0]}, and the forecast like {calendar[0]}. "
+            "Pass the data that the model was given."
+        )
+    codes = json.loads(paths.attrs.get("transform", "{}"))
+    origin, last_row = json.loads(paths.attrs.get("origin", "[null, {}]"))
+    at_origin = frame[frame.index.astype(str) == origin]
+    observed = {}
+    for name in names:
+        if name not in frame:
+            raise DataError(f"history has no column {name!r}. Add it, or choose with variables=.")
+        transform = TRANSFORMS[codes.get(name, "level")]
+        # A revision is fine, but data that are transformed already must not be transformed twice.
+        if transform.links and not np.allclose(at_origin[name], last_row[name], rtol=0.1, atol=0):
+            raise DataError(
+                f"history has {at_origin[name].iloc[0]:g} for {name!r} in {origin}, and the model "
+                f"was given {last_row[name]:g}. Pass the data as they were before transform=."
+            )
+        observed[name] = convert_history(frame[name], transform, paths.attrs.get("units", "model"))
+    return observed
+
+
+def _draw_fan(
+    panel: Axes,
+    draws: Array,
+    calendar: pd.Index,
+    series: pd.Series | None,
+    widths: Array,
+    color: str,
+) -> None:
+    quantiles = np.quantile(draws, [0.5, *(1 - widths) / 2, *(1 + widths) / 2], axis=0)
+    if series is not None:
+        past, outcomes = series[series.index < calendar[0]], series[series.index >= calendar[0]]
+        panel.plot(
+            dates.to_coordinate(past.index), past, color=INK, lw=1.4, label="Observed", zorder=4
+        )
+        if outcomes.notna().any():
+            x = dates.to_coordinate(outcomes.index)
+            panel.plot(x, outcomes, "o", color=INK, markersize=2.5, label="Outcome", zorder=4)
+        if len(past) and past.index[-1] == calendar[0] - 1 and np.isfinite(past.iloc[-1]):
+            quantiles = np.insert(quantiles, 0, past.iloc[-1], axis=1)
+            calendar = calendar.insert(0, past.index[-1])
+    x, (median, *ends) = dates.to_coordinate(calendar), quantiles
+    is_single = len(x) == 1
+    marker = "o" if is_single else None
+    panel.plot(x, median, color=color, lw=1.8, marker=marker, label="Median", zorder=3)
+    for i, width in enumerate(widths):
+        band = x, ends[i], ends[len(widths) + i]
+        style: dict[str, Any] = {"color": tint(color, 0.52 * (i + 1) / len(widths))}
+        style["label"] = f"{100 * width:g}% band"
+        if is_single:
+            panel.vlines(*band, linewidth=24, **style)
+        else:
+            panel.fill_between(*band, linewidth=0, **style)
+    panel.margins(x=0.01)
+    if x.dtype.kind == "M":
+        locator = date_ticks.AutoDateLocator(minticks=3, maxticks=7)
+        panel.xaxis.set_major_locator(locator)
+        panel.xaxis.set_major_formatter(date_ticks.ConciseDateFormatter(locator))
+    else:
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))

@@ -1,0 +1,193 @@
+"""Priors on a prior's own parameters.
+
+Samplers move a hyperparameter in PyMC's unconstrained form, so each hyperprior maps that form to
+the natural one and gives the density there, for a whole batch of values at once.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from bvarzoo._arguments import positive_number
+from bvarzoo._typing import Array, Tensor
+from bvarzoo.errors import SpecificationError
+
+
+class Hyperprior(Protocol):
+    """What models and samplers need of a hyperprior."""
+
+    def dist(self, shape: tuple[int, ...]) -> Tensor:
+        """A new, unnamed PyMC variable."""
+
+    def start(self) -> Array:
+        """A typical value, unconstrained; it broadcasts to the hyperparameter's shape."""
+
+    def evaluate(self, unconstrained: Array) -> tuple[Array, Array, Array]:
+        """The natural values, their log densities, and the log Jacobians of the map."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gamma:
+    r"""A gamma hyperprior, given by its mode and standard deviation.
+
+    .. math:: p(x) \propto x^{a - 1} e^{-x / b}, \qquad (a - 1) b = \text{mode}, \quad
+              \sqrt{a}\, b = \text{sd}
+
+    Parameters
+    ----------
+    mode : float
+        The most likely value, at least 0.
+    sd : float
+        The standard deviation.
+
+    Examples
+    --------
+    >>> import bvarzoo as bz
+    >>> prior = bz.priors.Minnesota(tightness=bz.priors.Gamma(mode=0.2, sd=0.4))
+    >>> round(prior.tightness.shape, 3), round(prior.tightness.scale, 3)
+    (1.64, 0.312)
+    """
+
+    mode: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        positive_number("Gamma's mode", self.mode, zero=True)
+        positive_number("Gamma's sd", self.sd)
+
+    @property
+    def scale(self) -> float:
+        """The scale parameter, :math:`b`."""
+        return 2 * self.sd**2 / (self.mode + math.hypot(self.mode, 2 * self.sd))
+
+    @property
+    def shape(self) -> float:
+        """The shape parameter, :math:`a`."""
+        return 1 + self.mode / self.scale
+
+    def dist(self, shape: tuple[int, ...] = ()) -> Tensor:
+        """The same distribution as an unnamed PyMC variable."""
+        import pymc as pm
+
+        return pm.Gamma.dist(np.float64(self.shape), np.float64(1 / self.scale), shape=shape)
+
+
+@dataclass(frozen=True)
+class _GammaInLogs:
+    gamma: Gamma
+
+    def dist(self, shape: tuple[int, ...]) -> Tensor:
+        return self.gamma.dist(shape)
+
+    def start(self) -> Array:
+        return np.log(self.gamma.shape * self.gamma.scale)
+
+    def evaluate(self, unconstrained: Array) -> tuple[Array, Array, Array]:
+        shape, scale, value = self.gamma.shape, self.gamma.scale, np.exp(unconstrained)
+        constant = shape * math.log(scale) + math.lgamma(shape)
+        return value, (shape - 1) * unconstrained - value / scale - constant, unconstrained
+
+
+@dataclass(frozen=True, eq=False)
+class AroundEstimate:
+    """A log-normal prior with this median, and a standard deviation of 1 in logs."""
+
+    median: Array
+
+    def dist(self, shape: tuple[int, ...]) -> Tensor:
+        """A new, unnamed PyMC variable."""
+        import pymc as pm
+
+        return pm.LogNormal.dist(np.log(self.median), np.float64(1), shape=shape)
+
+    def start(self) -> Array:
+        """The median, in logs."""
+        return np.log(self.median)
+
+    def evaluate(self, unconstrained: Array) -> tuple[Array, Array, Array]:
+        """The natural values, their log densities, and the log Jacobians of the map."""
+        density = -((unconstrained - self.start()) ** 2 + np.log(2 * np.pi)) / 2 - unconstrained
+        return np.exp(unconstrained), density, unconstrained
+
+
+class _PyMCHyperprior:
+    """Any univariate ``.dist()``, evaluated by PyTensor's interpreter, which need not compile."""
+
+    def __init__(self, name: str, variable: Tensor, size: int | None, positive: bool) -> None:
+        from pymc.distributions.transforms import _default_transform
+        from pymc.pytensorf import rvs_in_graph
+
+        op = getattr(variable.owner, "op", None)
+        if (
+            getattr(op, "ndim_supp", None) != 0
+            or variable.name is not None
+            or not variable.dtype.startswith("float")
+            or rvs_in_graph(variable.owner.inputs)
+        ):
+            raise SpecificationError(
+                f"{name} takes a continuous, univariate distribution with fixed parameters, made "
+                "with .dist(), such as pm.HalfNormal.dist(0.3)."
+            )
+        self.variable, self.transform = variable, _default_transform(op, variable)
+        if np.shape(self.start()) not in ((), (size,)):
+            wanted = "one number" if size is None else f"one number, or {size}"
+            raise SpecificationError(f"The hyperprior of {name} must describe {wanted}.")
+        if positive and (self.evaluate(np.full((1, size or 1), -700.0))[0] < 0).any():
+            raise SpecificationError(
+                f"{name} cannot be negative, and its hyperprior allows that. Use a positive one, "
+                "such as bz.priors.Gamma or pm.HalfNormal.dist."
+            )
+
+    def dist(self, shape: tuple[int, ...]) -> Tensor:
+        from pymc.distributions.shape_utils import change_dist_size
+
+        # Always a copy: naming the user's own variable would tie it to one model.
+        return change_dist_size(self.variable, shape)
+
+    def start(self) -> Array:
+        from pymc.distributions.distribution import support_point
+
+        value = support_point(self.variable)
+        if self.transform is not None:
+            value = self.transform.forward(value, *self.variable.owner.inputs)
+        return _interpret([], [value])()[0].astype(float)
+
+    def evaluate(self, unconstrained: Array) -> tuple[Array, Array, Array]:
+        return tuple(self._function(unconstrained))
+
+    @cached_property
+    def _function(self) -> Any:
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        value = unconstrained = pt.dmatrix()
+        jacobian = pt.zeros_like(unconstrained)
+        if self.transform is not None:
+            value = self.transform.backward(unconstrained, *self.variable.owner.inputs)
+            jacobian += self.transform.log_jac_det(unconstrained, *self.variable.owner.inputs)
+        return _interpret([unconstrained], [value, pm.logp(self.variable, value), jacobian])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"variable": self.variable, "transform": self.transform}
+
+
+def _interpret(inputs: list[Tensor], outputs: list[Tensor]) -> Any:
+    from pymc.pytensorf import compile
+    from pytensor.compile.mode import Mode
+
+    return compile(inputs, outputs, mode=Mode(linker="py", optimizer="fast_compile"))
+
+
+def is_hyperprior(value: Any) -> bool:
+    """Whether ``value`` stands for a distribution, and not for numbers."""
+    return isinstance(value, Gamma) or hasattr(value, "owner")
+
+
+def as_hyperprior(name: str, value: Any, size: int | None, positive: bool = True) -> Hyperprior:
+    """Check a user's hyperprior for one number, or for ``size`` of them."""
+    if isinstance(value, Gamma):
+        return _GammaInLogs(value)
+    return _PyMCHyperprior(name, value, size, positive)

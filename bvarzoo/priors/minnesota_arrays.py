@@ -1,0 +1,180 @@
+"""The Minnesota prior of one sample, as arrays."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bvarzoo._arguments import by_variable
+from bvarzoo._typing import Array, Tensor
+from bvarzoo.data.sample import Sample
+from bvarzoo.data.transforms import TRANSFORMS
+from bvarzoo.data.univariate import is_stationary, residual_scales
+from bvarzoo.errors import DataError, SpecificationError
+from bvarzoo.kernels.conjugate import KroneckerPrior
+from bvarzoo.kernels.independent import IndependentPrior
+from bvarzoo.priors.bound import Block, BoundPrior, HyperValues
+from bvarzoo.priors.dummy_rows import stacked_rows
+from bvarzoo.priors.hyperpriors import AroundEstimate, Hyperprior, as_hyperprior, is_hyperprior
+
+if TYPE_CHECKING:
+    from bvarzoo.priors.minnesota import Minnesota
+
+_DUMMY_WEIGHTS = ("sum_of_coefficients", "initial_observation")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BoundMinnesota(BoundPrior):
+    """Patterns that the hyperparameters multiply.
+
+    Here ``mean`` marks the first own lags, and ``weight`` holds the terms' scales.
+
+    Attributes
+    ----------
+    lag : (regressor,)
+        Each regressor's lag; 1 for a term.
+    own : (variable, regressor)
+        1 where the regressor is a lag of the variable.
+    crossed, blocked : (equation, regressor)
+        1 where ``cross`` applies; and one over ``block_tightness`` where that does, else 0.
+    row_kinds : (4, row)
+        Marks the dummy rows of each of the two weights, of the covariance, and of the user.
+    """
+
+    lag: Array
+    own: Array
+    crossed: Array
+    blocked: Array
+    row_kinds: Array
+
+    def kronecker(self, values: HyperValues) -> KroneckerPrior:
+        """The prior of a model in which it scales with the error covariance."""
+        lags = self.lag ** values["decay"] * (values["scale"] @ self.own) / values["tightness"]
+        weight = lags + self.weight / values["exog_scale"]
+        mean = self.mean * values["own_mean"][..., None]
+        return KroneckerPrior(mean, weight, self.dummies, self._dummy_weight(values))
+
+    def independent(self, values: HyperValues) -> IndependentPrior:
+        """The prior of a model in which it does not."""
+        mean, weight, dummies, dummy_weight = self.kronecker(values)
+        plain = (self.crossed == 0) & (self.blocked == 0)
+        relative = plain + self.crossed / values["cross"] + self.blocked
+        weight = weight * relative / values["scale"][:, None]
+        return IndependentPrior(mean, weight, self.free, dummies, dummy_weight, values["scale"])
+
+    def _dummy_weight(self, values: HyperValues) -> Tensor:
+        *weighted, covariance, weight = self.row_kinds
+        for name, rows in zip(_DUMMY_WEIGHTS, weighted, strict=True):
+            weight = weight + rows / values[name] if rows.any() else weight
+        if covariance.any():
+            weight = weight + values["scale"] @ (covariance * self.dummies[:, len(self.lag) :].T)
+        return weight
+
+
+def bind_minnesota(
+    prior: "Minnesota", sample: Sample, kronecker: bool, block: Block
+) -> BoundMinnesota:
+    """Check the prior against the sample and the kind of model, and fill in its defaults."""
+    if kronecker and prior.cross is not None and (is_hyperprior(prior.cross) or prior.cross != 1):
+        raise SpecificationError(
+            "A conjugate model shrinks own and other lags alike, so cross must be 1. For an "
+            "asymmetric prior use bz.models.independent."
+        )
+    if prior.covariance_rows and not kronecker:
+        raise SpecificationError(
+            "covariance_rows works in conjugate models only. Use bz.models.normal_wishart, or "
+            "state the covariance's prior with bz.innovations.Gaussian(df, scale_matrix)."
+        )
+    size, n_terms = sample.n_variables, len(sample.terms)
+    fixed, hyperpriors = _hyperparameters(prior, sample)
+    own = np.pad(np.tile(np.eye(size), sample.lags), ((0, 0), (0, n_terms)))
+    lag = np.concatenate([np.repeat(np.arange(1.0, sample.lags + 1), size), np.ones(n_terms)])
+    outside = block.outside_lags(sample)
+    random_walks = (fixed["own_mean"] == 1) & ("own_mean" not in hyperpriors)
+    groups = _dummy_rows(prior, sample, own, random_walks)
+    return BoundMinnesota(
+        fixed=fixed,
+        hyperpriors=hyperpriors,
+        mean=own * (lag == 1),
+        weight=np.pad(_term_scales(sample), (sample.n_lagged, 0)),
+        free=block.free(sample),
+        dummies=np.vstack(groups),
+        lag=lag,
+        own=own,
+        crossed=(own.sum(axis=0) - own) * ~outside,
+        blocked=outside / (block.tightness or 1.0),
+        row_kinds=np.repeat(np.eye(len(groups)), [len(rows) for rows in groups], axis=1),
+    )
+
+
+def _hyperparameters(
+    prior: "Minnesota", sample: Sample
+) -> tuple[dict[str, Array], dict[str, Hyperprior]]:
+    """The numbers, with stand-ins of the right size for those that have a prior; and the priors."""
+    fixed, hyperpriors = {}, {}
+    for name in ("tightness", "cross", "decay", "exog_scale", *_DUMMY_WEIGHTS):
+        value = getattr(prior, name)
+        if is_hyperprior(value):
+            hyperpriors[name], value = as_hyperprior(name, value, None), 1.0
+        fixed[name] = np.array(
+            [(0.5 if name == "cross" else 1.0) if value is None else value], float
+        )
+    for name, resolve in (("own_mean", _own_means), ("scale", _scales)):
+        value, size = getattr(prior, name), sample.n_variables
+        if is_hyperprior(value):
+            hyperpriors[name] = as_hyperprior(name, value, size, positive=name == "scale")
+        fixed[name] = np.ones(size) if name in hyperpriors else resolve(prior, sample)
+    if isinstance(prior.scale, str):
+        hyperpriors["scale"] = AroundEstimate(fixed["scale"])
+    return fixed, hyperpriors
+
+
+def _own_means(prior: "Minnesota", sample: Sample) -> Array:
+    if isinstance(prior.own_mean, str):
+        return np.array([0.0 if is_stationary(y) else 1.0 for y in sample.data.to_numpy().T])
+    differenced = [TRANSFORMS[sample.transform[name]].rows_lost for name in sample.variables]
+    default = np.where(differenced, 0.0, 1.0)
+    if prior.own_mean is None:
+        return default
+    return by_variable("own_mean", prior.own_mean, sample.variables, default)
+
+
+def _scales(prior: "Minnesota", sample: Sample) -> Array:
+    if prior.scale is not None and not isinstance(prior.scale, str):
+        scale = by_variable("scale", prior.scale, sample.variables, None)
+        for j in np.flatnonzero(scale <= 0):
+            raise SpecificationError(f"The scale of {sample.variables[j]!r} must be positive.")
+        return scale
+    if prior.presample is None:
+        return residual_scales(sample, prior.scale_lags)
+    rows = sample.data.to_numpy()[: prior.presample]
+    for j in np.flatnonzero(np.ptp(rows, axis=0) == 0):
+        raise DataError(
+            f"{sample.variables[j]!r} is constant in the presample, so it has no scale there. "
+            "Lengthen the presample, or give scale=."
+        )
+    return rows.std(axis=0, ddof=1)
+
+
+def _term_scales(sample: Sample) -> Array:
+    """Each term's standard deviation, or its size where it is constant."""
+    terms = sample.term_values.to_numpy()
+    level = np.abs(terms[0])
+    return np.where(np.ptp(terms, axis=0) > 0, terms.std(axis=0, ddof=1), level + (level == 0))
+
+
+def _dummy_rows(prior: "Minnesota", sample: Sample, own: Array, random_walks: Array) -> list[Array]:
+    """Unweighted rows ``[x, y]``, in the groups of ``row_kinds``."""
+    size, first = sample.n_variables, prior.presample or sample.lags
+    level = sample.data.to_numpy()[:first].mean(axis=0)
+    if prior.initial_mean is not None:
+        level = by_variable("initial_mean", prior.initial_mean, sample.variables, level)
+    at_level = level[:, None] * np.hstack([own, np.eye(size)])
+    together = at_level.sum(axis=0, keepdims=True)
+    together[0, sample.n_lagged : -size] = sample.term_values.to_numpy()[:first].mean(axis=0)
+    return [
+        at_level[random_walks & (prior.sum_of_coefficients is not None)],
+        together[: int(prior.initial_observation is not None)],
+        np.tile(np.hstack([0 * own, np.eye(size)]), (prior.covariance_rows, 1)),
+        stacked_rows(prior.dummy_rows, sample),
+    ]

@@ -1,0 +1,151 @@
+"""A fit's reduced form at any date, and its law of motion after the last one."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from bvarzoo._compat import to_groups
+from bvarzoo._typing import Array, InferenceData
+from bvarzoo.data import dates
+from bvarzoo.errors import DataError, SpecificationError
+from bvarzoo.results.record import ATTRIBUTE, read_description, read_sample
+
+DRAW_DIMS = ("chain", "draw")
+_DIMS = {
+    "lag_coefs": ("lag", "equation", "variable"),
+    "exog_coefs": ("equation", "term"),
+    "error_cov": ("equation", "variable"),
+}
+
+
+class Future(NamedTuple):
+    """The VAR of each draw on each future date. An axis of length one serves all draws or dates.
+
+    Attributes
+    ----------
+    lag_coefs : (draw, time, lag, equation, variable)
+    intercepts : (draw, time, equation)
+    cov_root : (draw, time, equation, shock)
+    initial : (draw, lag, variable)
+        The rows before the first of those dates, oldest first.
+    """
+
+    lag_coefs: Array
+    intercepts: Array
+    cov_root: Array
+    initial: Array
+
+
+class Fit:
+    """An ArviZ object from ``bz.sample``, ``bz.attach`` or ``bz.load``, unpacked."""
+
+    def __init__(self, idata: InferenceData) -> None:
+        self.groups = to_groups(idata)
+        self.record = self.groups.get("constant_data", xr.Dataset())
+        if "posterior" not in self.groups:
+            raise SpecificationError(
+                f"Expected a fit, and got {type(idata).__name__} without a posterior. "
+                "Pass the result of bz.sample(model)."
+            )
+        if ATTRIBUTE not in self.record.attrs:
+            raise SpecificationError(
+                "This fit does not say which model it is. After pm.sample, call "
+                "idata = bz.attach(idata, model)."
+            )
+        self.description = read_description(self.record)
+        self.posterior = self.groups["posterior"]
+        for dim in DRAW_DIMS:
+            if dim not in self.posterior.dims and dim in self.posterior.coords:
+                self.posterior = self.posterior.expand_dims(dim)
+        try:
+            self.sample = read_sample(self.record, self.description)
+        except (KeyError, ValueError, TypeError):
+            raise DataError("The fit has lost part of its data. Use the whole fit.") from None
+
+    @property
+    def model(self) -> dict[str, Any]:
+        """The description of the model."""
+        return self.description["model"]
+
+    def reduced_form(self, time: Any = None) -> xr.Dataset:
+        """The VAR of each draw at one date of the sample."""
+        if time is not None:
+            dates.position(self.sample.time, time, "time")
+        variables = self.description["sample"]["variables"]
+        labels = {"equation": variables, "variable": variables, "term": self.sample.terms}
+        labels["lag"] = list(range(1, self.sample.lags + 1))
+        coords = {dim: self.posterior[dim].to_numpy() for dim in DRAW_DIMS} | {
+            dim: np.array(values, int if dim == "lag" else str) for dim, values in labels.items()
+        }
+        arrays = {
+            name: ((*DRAW_DIMS, *dims), self._draws(name, {d: coords[d] for d in DRAW_DIMS + dims}))
+            for name, dims in _DIMS.items()
+        }
+        return xr.Dataset(arrays, coords)
+
+    def _draws(self, name: str, coords: dict[str, Array]) -> Array:
+        """A variable's draws; or its one value for every draw, if ``pm.do`` has fixed it."""
+        shape = [len(labels) for labels in coords.values()]
+        if not all(shape[len(DRAW_DIMS) :]):
+            return np.zeros(shape)
+        array = self.posterior.get(name, self.record.get(name))
+        if array is None or not all(
+            dim in array.dims and np.array_equal(array[dim], coords[dim]) for dim in _DIMS[name]
+        ):
+            raise DataError(
+                f"The fit lacks some or all of {name!r}. Select chains and draws only, and pick "
+                "variables from the result instead."
+            )
+        values = array.transpose(*(dim for dim in coords if dim in array.dims)).to_numpy()
+        return values if list(values.shape) == shape else np.full(shape, values)
+
+    def future(self, terms: Array, at_mean: bool = False) -> Future:
+        """The law of motion over dates with these ``(time, term)`` values.
+
+        With ``at_mean`` it has one draw, the posterior mean.
+        """
+        if not self.model["lags_follow_y"]:
+            raise SpecificationError(
+                "pm.observe replaced 'y' and not its lags, so this fit has no history to continue. "
+                'Change the data with pm.set_data({"series": ...}), or build the model again.'
+            )
+        form = self.reduced_form()
+        stacked = (form[name].to_numpy() for name in _DIMS)
+        arrays = [array.reshape(np.prod(array.shape[:2]), *array.shape[2:]) for array in stacked]
+        lag_coefs, exog_coefs, cov = [a.mean(axis=0)[None] for a in arrays] if at_mean else arrays
+        return Future(
+            lag_coefs[:, None],
+            np.einsum("det,ht->dhe", exog_coefs, terms),
+            np.linalg.cholesky(cov)[:, None],
+            self.sample.data.to_numpy()[None, -self.sample.lags :],
+        )
+
+
+def reduced_form(idata: InferenceData, time: Any = None) -> xr.Dataset:
+    r"""The VAR that each draw of any model stands for.
+
+    .. math:: y_t = A_1 y_{t-1} + \dots + A_p y_{t-p} + C x_t + u_t, \qquad
+              \mathrm{Var}(u_t) = \Sigma
+
+    Parameters
+    ----------
+    idata : ArviZ object
+        A fit.
+    time : date, optional
+        A date of the sample, such as ``"2020Q1"``. The default is the last.
+
+    Returns
+    -------
+    Dataset
+        ``lag_coefs(lag, equation, variable)``, ``exog_coefs(equation, term)`` and
+        ``error_cov(equation, variable)``, each after ``(chain, draw)``.
+
+    Examples
+    --------
+    >>> import bvarzoo as bz
+    >>> idata = bz.sample(bz.models.litterman(bz.datasets.us_macro(), 2), progressbar=False)
+    >>> bz.reduced_form(idata)["lag_coefs"].shape
+    (4, 1000, 2, 6, 6)
+    """
+    return Fit(idata).reduced_form(time)

@@ -1,0 +1,76 @@
+"""Fits on disk."""
+
+import os
+from pathlib import Path
+
+import xarray as xr
+
+from bvarzoo._compat import from_groups
+from bvarzoo._files import replacing
+from bvarzoo._typing import InferenceData
+from bvarzoo.errors import DataError
+from bvarzoo.results.fit import Fit
+from bvarzoo.results.record import ATTRIBUTE
+
+
+def save(idata: InferenceData, path: str | os.PathLike[str]) -> None:
+    """Write a fit to one netCDF file. If writing fails, an earlier file of that name stays whole.
+
+    Parameters
+    ----------
+    idata : ArviZ object
+        A fit.
+    path : str or path
+        The file, usually ending in ``.nc``.
+
+    Examples
+    --------
+    >>> import bvarzoo as bz
+    >>> idata = bz.sample(bz.models.diffuse(bz.datasets.us_macro(), 2), progressbar=False)
+    >>> bz.save(idata, "fit.nc")
+    """
+    # Encodings left over from an earlier load would not fit a fit that has been cut since.
+    groups = {name: group.drop_encoding() for name, group in Fit(idata).groups.items()}
+    with replacing(path) as draft:
+        xr.DataTree.from_dict(groups).to_netcdf(draft, engine="h5netcdf")
+
+
+def load(path: str | os.PathLike[str]) -> InferenceData:
+    """Read a fit that ``bz.save`` wrote. Nothing in the file is run as code.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+
+    Returns
+    -------
+    ArviZ object
+        The fit, wholly in memory.
+
+    Examples
+    --------
+    >>> import bvarzoo as bz
+    >>> idata = bz.sample(bz.models.diffuse(bz.datasets.us_macro(), 2), progressbar=False)
+    >>> bz.save(idata, "fit.nc")
+    >>> bz.forecast(bz.load("fit.nc"), horizon=4).shape
+    (4, 1000, 4, 6)
+    """
+    path = Path(path).expanduser()
+    if not path.is_file():
+        raise DataError(f"There is no file {str(path)!r}. Check the name and the folder.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as tree:
+            groups = {name: node.to_dataset().load() for name, node in tree.children.items()}
+    except (OSError, ValueError, KeyError) as error:
+        raise DataError(
+            f"{path.name} is cut off, or is not a netCDF file ({error}). Copy or save it again."
+        ) from None
+    if (
+        "posterior" not in groups
+        or ATTRIBUTE not in groups.get("constant_data", xr.Dataset()).attrs
+    ):
+        raise DataError(f"{path.name} is not a fit from bz.save. Open it with xarray or ArviZ.")
+    idata = from_groups(groups)
+    Fit(idata)
+    return idata

@@ -1,0 +1,161 @@
+"""Making PyMC's draws stand alone, and building their model again."""
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+
+from bvarzoo import models
+from bvarzoo._arguments import one_of
+from bvarzoo._compat import from_groups, to_groups
+from bvarzoo._typing import InferenceData
+from bvarzoo.data.dates import to_coordinate
+from bvarzoo.errors import SpecificationError
+from bvarzoo.kernels.likelihood import log_likelihood as date_densities
+from bvarzoo.kernels.linalg import one_blas_thread
+from bvarzoo.results.fit import DRAW_DIMS, Fit
+from bvarzoo.results.record import write_record
+from bvarzoo.sampling.encoding import decode, encode
+from bvarzoo.steps.blueprint import Reading
+
+
+def attach(idata: InferenceData, model: pm.Model, *, log_likelihood: bool = True) -> InferenceData:
+    """Make the result of plain ``pm.sample`` stand alone, as that of ``bz.sample`` does.
+
+    It gains the data, a description of the model and the log likelihood of each date.
+
+    Parameters
+    ----------
+    idata : ArviZ object
+        What ``pm.sample`` returned. It is changed in place.
+    model : pm.Model
+        The model that was sampled, with the data that it had then.
+    log_likelihood : bool
+        Store ``log_likelihood["y"]``, which ``az.loo`` needs.
+
+    Returns
+    -------
+    ArviZ object
+        ``idata`` itself.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> import bvarzoo as bz
+    >>> with bz.models.litterman(bz.datasets.us_macro(), lags=2) as model:
+    ...     idata = pm.sample(100, tune=0, chains=1, progressbar=False)
+    >>> bz.forecast(bz.attach(idata, model), horizon=8).shape
+    (1, 100, 8, 6)
+    """
+    reading, groups = checked_reading(model), to_groups(idata)
+    _check_same_model(groups, reading)
+    for name, group in standalone_groups(groups, reading, log_likelihood).items():
+        if name in ("constant_data", "observed_data", "log_likelihood"):
+            idata[name] = group
+    return idata
+
+
+def checked_reading(model: pm.Model) -> Reading:
+    """The reading of a model whose draws would describe a VAR for its data."""
+    reading = Reading(model)
+    if not reading.has_likelihood:
+        raise SpecificationError(
+            "This model's likelihood 'y' has been removed or rewritten, so its draws are not those "
+            "of a VAR that bvarzoo can describe. Use plain pm.sample, or build the model again."
+        )
+    _ = reading.sample
+    return reading
+
+
+def _check_same_model(groups: dict[str, xr.Dataset], reading: Reading) -> None:
+    if "posterior" not in groups:
+        raise SpecificationError("bz.attach needs draws of the posterior. Pass pm.sample's result.")
+    posterior, empty = groups["posterior"], xr.Dataset()
+    drawn = {variable.name for variable in reading.model.free_RVs + reading.model.deterministics}
+    problems = [
+        f"they hold {name!r}"
+        for name in posterior
+        if name not in drawn and not str(name).endswith("__")
+    ]
+    stored = {**groups.get("constant_data", empty), **groups.get("observed_data", empty)}
+    problems += [
+        f"their {name!r} differs"
+        for name, value in reading.fixed.items()
+        if name in stored and not np.array_equal(stored[name].squeeze(), value.squeeze())
+    ]
+    problems += [
+        f"they lack {rv.name!r}" for rv in reading.model.free_RVs if rv.name not in posterior
+    ]
+    if problems:
+        raise SpecificationError(
+            f"These draws are not the whole posterior of this model: {problems[0]}. "
+            "Pass the model that was sampled, before any pm.set_data, and keep all its variables."
+        )
+
+
+def standalone_groups(
+    groups: dict[str, xr.Dataset], reading: Reading, log_likelihood: bool
+) -> dict[str, xr.Dataset]:
+    """The groups, with the data, the description and the log likelihood."""
+    sample, blueprint, model = reading.sample, reading.blueprint, reading.model
+    changes = [f"the term {name!r}" for name in reading.additions]
+    changes += [] if changes or reading.is_unchanged else ["a change of its data or variables"]
+    description = {
+        "name": blueprint.factory,
+        "arguments": encode(blueprint.arguments, changes),
+        "rebuilds_exactly": not changes,
+        "changes": changes,
+        "lags_follow_y": reading.lags_follow_y,
+    }
+    record = write_record(sample, description)
+    for name, value in reading.fixed.items():
+        if name in ("lag_coefs", "exog_coefs", "error_cov") and name not in groups["posterior"]:
+            dims = model.named_vars_to_dims[name]
+            labels = {dim: list(model.coords[dim]) for dim in dims}
+            record[name] = xr.DataArray(value, labels, dims)
+    if "constant_data" in groups:
+        theirs = groups["constant_data"].drop_vars(list(record.data_vars), errors="ignore")
+        record = record.merge(theirs, join="exact", combine_attrs="override")
+    coords = {"time": to_coordinate(sample.time), "variable": sample.variables}
+    y = xr.Dataset({"y": (("time", "variable"), reading.fixed["y"])}, coords)
+    observed = groups.get("observed_data", y)
+    groups = groups | {"constant_data": record, "observed_data": observed}
+    fit = Fit(from_groups(groups))
+    if log_likelihood:
+        densities = _log_likelihood(fit.reduced_form(), reading)
+        groups["log_likelihood"] = groups.get("log_likelihood", xr.Dataset()).assign(y=densities)
+    return groups
+
+
+def _log_likelihood(form: xr.Dataset, reading: Reading) -> xr.DataArray:
+    sample = reading.sample
+    columns = np.hstack([sample.x, reading.fixed["y"]]).T.copy()
+    densities = np.empty((form.sizes["chain"], form.sizes["draw"], len(sample.y)))
+    chains = zip(
+        *(form[name].to_numpy() for name in ("lag_coefs", "exog_coefs", "error_cov")), strict=True
+    )
+    with one_blas_thread():
+        for chain, (lag_coefs, exog_coefs, cov) in enumerate(chains):
+            coefs = np.concatenate([*lag_coefs.swapaxes(0, 1), exog_coefs], axis=-1)
+            densities[chain] = date_densities(columns, coefs.copy(), cov.copy())
+    coords = {dim: form[dim] for dim in DRAW_DIMS} | {"time": to_coordinate(sample.time)}
+    return xr.DataArray(densities, coords, (*DRAW_DIMS, "time"))
+
+
+def rebuild(fit: Fit) -> pm.Model:
+    """The model of a fit, from its description."""
+    if not fit.model["rebuilds_exactly"]:
+        raise SpecificationError(
+            f"This fit's model has {' and '.join(fit.model['changes'])}, which its description "
+            "cannot build again. Pass the model itself, with model=."
+        )
+    sample = fit.sample
+    factory = getattr(models, one_of("The fit's model", fit.model["name"], models.__all__))
+    return factory(
+        sample.source,
+        sample.lags,
+        exog=sample.exog if sample.exog.size else None,
+        trend=sample.trend,
+        seasonal=sample.seasonal,
+        transform=sample.transform,
+        **decode(fit.model["arguments"]),
+    )

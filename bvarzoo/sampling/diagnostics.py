@@ -1,0 +1,85 @@
+"""Warnings, in plain words, about draws that cannot be trusted."""
+
+import warnings
+
+import numpy as np
+import xarray as xr
+
+from bvarzoo._typing import Array
+from bvarzoo.errors import ConvergenceWarning
+
+MAX_RHAT, MIN_EFFECTIVE_DRAWS = 1.01, 400
+_SUSPECTS = 4
+
+
+def warn_about_draws(groups: dict[str, xr.Dataset], requested: int, independent: bool) -> None:
+    """Warn once, of everything that is amiss."""
+    posterior = groups["posterior"]
+    total = posterior.sizes["chain"] * posterior.sizes["draw"]
+    problems = []
+    if total < requested:
+        problems.append(f"Sampling was stopped after {total} of {requested} draws.")
+    if not independent and posterior.sizes["draw"] >= 8:
+        problems += _mixing_problems(posterior)
+    elif total < MIN_EFFECTIVE_DRAWS or not independent:
+        problems.append(
+            f"With {posterior.sizes['draw']} draws a chain, few draws are effective, and bands and "
+            "quantiles will be rough. Raise draws."
+        )
+    divergences = int(groups.get("sample_stats", xr.Dataset()).get("diverging", np.int_(0)).sum())
+    if divergences:
+        problems.append(
+            f"NUTS diverged in {divergences} draws, so it may have missed part of the posterior. "
+            "Raise target_accept to 0.95 or more."
+        )
+    if problems:
+        warnings.warn(" ".join(problems), ConvergenceWarning, stacklevel=3)
+
+
+def _mixing_problems(posterior: xr.Dataset) -> list[str]:
+    import arviz as az
+
+    suspects, problems = _suspects(posterior), []
+    stuck = [label for label, draws in suspects.items() if not np.ptp(draws, axis=1).all()]
+    if stuck:
+        return [f"A chain never moved in {stuck[0]}, so R-hat is infinite. Do not use this fit."]
+    if suspects and posterior.sizes["chain"] > 1:
+        rhat, label = max((float(az.rhat(draws)), label) for label, draws in suspects.items())
+        if rhat > MAX_RHAT:
+            problems.append(
+                f"The chains disagree about {label}: its R-hat is {rhat:.3f}, and should be below "
+                f"{MAX_RHAT}. Raise draws and tune before you use this fit."
+            )
+    if suspects:
+        effective, label = min((float(az.ess(draws)), label) for label, draws in suspects.items())
+        if effective < MIN_EFFECTIVE_DRAWS:
+            problems.append(
+                f"There are only {effective:.0f} effective draws of {label}, and reliable bands "
+                f"need {MIN_EFFECTIVE_DRAWS}. Raise draws or thin."
+            )
+    return problems
+
+
+def _suspects(posterior: xr.Dataset) -> dict[str, Array]:
+    """The ``(chain, draw)`` draws of each variable's worst-mixing entries.
+
+    ArviZ takes a millisecond an entry, which would outlast the sampling. So entries are first
+    ranked by how much of their variance lies between long stretches of the chains.
+    """
+    suspects = {}
+    for name, array in posterior.data_vars.items():
+        chains, length, *shape = array.shape
+        draws = array.to_numpy().reshape(chains, length, -1).astype(float, copy=False)
+        moving = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 0)
+        variance, worst = draws.var(axis=(0, 1))[moving], set()
+        for pieces in (2, 8):
+            stretches = draws[:, : length - length % pieces].reshape(
+                chains, pieces, -1, draws.shape[-1]
+            )
+            between = stretches.mean(axis=2).var(axis=(0, 1))[moving] / variance
+            worst |= set(moving[np.argsort(between)[-_SUSPECTS // 2 :]])
+        for entry in worst:
+            places = zip(array.dims[2:], np.unravel_index(entry, shape or 1), strict=False)
+            labels = ", ".join(str(array[dim].to_numpy()[at]) for dim, at in places)
+            suspects[f"{name}[{labels}]" if shape else str(name)] = draws[..., entry]
+    return suspects

@@ -1,0 +1,124 @@
+"""``bz.sample``."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+import pymc as pm
+
+from bvarzoo._arguments import check_memory, flag, generator, one_of, whole_number
+from bvarzoo._compat import from_groups
+from bvarzoo._typing import InferenceData, Seed
+from bvarzoo.errors import SpecificationError
+from bvarzoo.kernels.linalg import one_blas_thread
+from bvarzoo.sampling.attachment import checked_reading, standalone_groups
+from bvarzoo.sampling.chains import Run, run_chains
+from bvarzoo.sampling.diagnostics import warn_about_draws
+from bvarzoo.sampling.exact import draw_exactly, exact_step
+from bvarzoo.steps.assignment import assign
+from bvarzoo.steps.blueprint import Reading
+
+#: Arguments of pm.sample that would undo what bz.sample promises.
+_OURS_TO_SET = {"step", "trace", "var_names", "return_inferencedata", "model", "kwargs", "init"}
+_OURS_TO_SET |= {"nuts_sampler", "nuts_sampler_kwargs", "blas_cores", "n_init"}
+
+
+def sample(
+    model: pm.Model,
+    draws: int = 1000,
+    *,
+    chains: int = 4,
+    tune: int | None = None,
+    thin: int = 1,
+    method: str = "auto",
+    random_seed: Seed = None,
+    progressbar: bool = True,
+    cores: int | None = None,
+    target_accept: float = 0.8,
+    log_likelihood: bool = True,
+    **sample_kwargs: Any,
+) -> InferenceData:
+    """Draw from a model's posterior.
+
+    Gibbs steps draw the conjugate blocks, and NUTS every other continuous variable. A posterior
+    with a closed form is drawn directly. A ``ConvergenceWarning`` says when chains disagree or few
+    draws are effective.
+
+    Parameters
+    ----------
+    model : pm.Model
+        From ``bz.models``, with any additions of one's own.
+    draws, chains : int
+        Draws to keep from each chain, and the number of chains.
+    tune : int, optional
+        Warm-up steps. The default is 100 for Gibbs steps alone, and 1000 with NUTS.
+    thin : int
+        Steps between draws that are kept.
+    method : {"auto", "nuts"}
+        ``"nuts"`` runs NUTS on every continuous variable, as a check.
+    random_seed : int or Generator, optional
+        One seed gives one result, whatever the number of cores.
+    progressbar : bool
+        Show progress.
+    cores : int, optional
+        Processes to run chains in. By default more than one is used only where it saves time.
+    target_accept : float
+        NUTS's target acceptance rate.
+    log_likelihood : bool
+        Store ``log_likelihood["y"]``, which ``az.loo`` needs.
+    **sample_kwargs
+        Passed to ``pm.sample``, such as ``mp_ctx`` or ``initvals``.
+
+    Returns
+    -------
+    ArviZ object
+        ``InferenceData`` on ArviZ 0.x, ``DataTree`` on 1.x. It holds the data and a description of
+        the model, so that it can be saved and forecast from on its own.
+
+    Examples
+    --------
+    >>> import bvarzoo as bz
+    >>> model = bz.models.independent(bz.datasets.us_macro(), lags=4)
+    >>> idata = bz.sample(model, random_seed=1, progressbar=False)
+    >>> idata.posterior["lag_coefs"].dims
+    ('chain', 'draw', 'lag', 'equation', 'variable')
+    """
+    run = Run(
+        draws=whole_number("draws", draws),
+        chains=whole_number("chains", chains, maximum=1000),
+        tune=None if tune is None else whole_number("tune", tune, minimum=0),
+        thin=whole_number("thin", thin),
+        cores=None if cores is None else whole_number("cores", cores),
+        progressbar=bool(progressbar),
+        rng=generator(random_seed),
+    )
+    only_nuts = one_of("method", method, ("auto", "nuts")) == "nuts"
+    log_likelihood = flag("log_likelihood", log_likelihood)
+    if not (isinstance(target_accept, float) and 0 < target_accept < 1):
+        raise SpecificationError(f"target_accept must be between 0 and 1, not {target_accept!r}.")
+    parameters = {*inspect.signature(sample).parameters, *inspect.signature(pm.sample).parameters}
+    for name in sample_kwargs:
+        one_of(
+            "An argument of bz.sample", name, sorted(parameters - _OURS_TO_SET - {"sample_kwargs"})
+        )
+    reading = checked_reading(model)
+    _check_size(reading, run, log_likelihood)
+
+    with one_blas_thread():
+        variables = model.continuous_value_vars
+        assignment = assign(reading, variables, only_nuts, target_accept=target_accept)
+        step = None if sample_kwargs else exact_step(reading, assignment)
+        if step is None:
+            groups = run_chains(reading, assignment, run, sample_kwargs)
+        else:
+            groups = draw_exactly(reading, step, run)
+    idata = from_groups(standalone_groups(groups, reading, log_likelihood))
+    warn_about_draws(groups, run.draws * run.chains, independent=step is not None)
+    return idata
+
+
+def _check_size(reading: Reading, run: Run, log_likelihood: bool) -> None:
+    data = reading.sample
+    each = data.n_variables * (data.n_regressors + data.n_variables) + log_likelihood * len(data.y)
+    floats = np.float64(each) * run.chains * (run.draws + (run.tune or 0))
+    check_memory("The draws", floats, "Keep fewer draws, with thin= if need be, or use fewer lags.")

@@ -1,0 +1,1 @@
+"""PyMC step methods, each a thin shell on a kernel, and the choice among them."""

@@ -1,0 +1,134 @@
+"""Who draws what: Gibbs steps where they are right and efficient, NUTS for the rest."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from pymc.step_methods import STEP_METHODS
+from pymc.step_methods.compound import BlockedStep, Competence, CompoundStep
+
+from bvarzoo._typing import Point, Tensor
+from bvarzoo.kernels.linalg import one_blas_thread
+from bvarzoo.kernels.metropolis import efficiency
+from bvarzoo.steps.added_terms import heed_added_terms
+from bvarzoo.steps.base import GibbsStep
+from bvarzoo.steps.blueprint import Reading
+from bvarzoo.steps.conjugate_posterior import tuning_stream
+from bvarzoo.steps.nuts import nuts
+
+#: Added terms that leave a smaller share of the Gibbs draws effective are left to NUTS.
+_LEAST_EFFICIENCY = 0.02
+_LARGEST_DENSE_METRIC = 2000
+
+
+@dataclass
+class Assignment:
+    """The steps for some variables of a model.
+
+    Attributes
+    ----------
+    others : list
+        PyMC's own steps, for what ``gibbs`` leaves.
+    starts : list of points
+        Good places to start, where NUTS has taken over from Gibbs steps.
+    """
+
+    gibbs: list[GibbsStep]
+    others: list[Any] = field(default_factory=list)
+    starts: list[Point] = field(default_factory=list)
+
+
+def gibbs_steps(reading: Reading, variables: list[Tensor]) -> list[GibbsStep]:
+    """The factory's steps among these value variables, blind to any added terms."""
+    if not reading.has_likelihood:
+        return []
+    available = [name for name, value in reading.free.items() if value in variables]
+    return reading.blueprint.scheme.steps(reading, available)
+
+
+def assign(
+    reading: Reading, variables: list[Tensor], only_nuts: bool = False, **nuts_options: Any
+) -> Assignment:
+    """Steps for these continuous value variables."""
+    model, steps = reading.model, gibbs_steps(reading, variables)
+    piloted = {value.name for step in steps for value in step.vars}
+    if steps and reading.additions:
+        heed_added_terms(model, steps)
+    if steps and (only_nuts or any(step.added for step in steps)):
+        pilot = _pilot(reading, steps)
+        struggling, allowed = _weigh_added_terms(steps, pilot)
+        if only_nuts or struggling:
+            dense = sum(pilot[0][key].size for key in piloted) <= _LARGEST_DENSE_METRIC
+            sampler = nuts(model, variables, pilot if dense else [], piloted, **nuts_options)
+            if sampler is not None:
+                starts = [{key: point[key] for key in piloted} for point in allowed or pilot]
+                return Assignment([], [sampler], starts)
+    steps = [] if only_nuts else steps
+    left = [value for value in variables if not any(value in step.vars for step in steps)]
+    if not left:
+        return Assignment(steps)
+    return Assignment(
+        steps, [nuts(model, left, [], (), **nuts_options) or pm.Slice(left, model=model)]
+    )
+
+
+def _pilot(reading: Reading, steps: list[GibbsStep]) -> list[Point]:
+    """Draws of the steps' variables from the model without added terms."""
+    rng = tuning_stream()
+    point = reading.model.initial_point(random_seed=0)
+    size = sum(point[value.name].size for step in steps for value in step.vars)
+    warm_up, kept = 50, max(1000, 10 * size if size <= _LARGEST_DENSE_METRIC else 0)
+    for step in steps:
+        step.start_chain(rng)
+    points = []
+    with one_blas_thread():
+        for _ in range(warm_up + kept):
+            for step in steps:
+                point = point | step.draw(point)
+            points.append(point)
+    for step in steps:
+        step.start_chain(np.random.default_rng())
+    return points[warm_up:]
+
+
+def _weigh_added_terms(steps: list[GibbsStep], pilot: list[Point]) -> tuple[bool, list[Point]]:
+    """Set each step's tries. Say if NUTS would do better, and which draws the terms allow."""
+    struggling, allowed = False, np.ones(len(pilot), bool)
+    for step in steps:
+        if step.added is not None:
+            weights = np.array([step.added(point) for point in pilot])
+            share = efficiency(weights)
+            step.tries = math.ceil(1 / max(share, _LEAST_EFFICIENCY))
+            allowed &= np.isfinite(weights)
+            struggling |= share < _LEAST_EFFICIENCY
+    # NUTS cannot follow the edge of a hard constraint, so there we keep trying instead.
+    return struggling and bool(allowed.all()), [pilot[i] for i in np.flatnonzero(allowed)]
+
+
+class FactorySteps(BlockedStep):
+    """Stands for all of our steps when plain ``pm.sample`` assigns them.
+
+    ``competence`` sees a variable and not its model, so it can only bid for what a factory made.
+    The constructor does see the model, and returns the steps that are right for it.
+    """
+
+    name = "bvarzoo"
+
+    def __new__(cls, vars: list[Tensor], *, model: pm.Model | None = None, **kwargs: Any) -> Any:
+        """The steps for these value variables."""
+        assignment = assign(Reading(pm.modelcontext(model)), vars)
+        return CompoundStep(assignment.gibbs + assignment.others)
+
+    @staticmethod
+    def competence(var: Tensor, has_grad: bool) -> Competence:
+        """Bid for the variables that a factory expects its steps to draw."""
+        blueprint = getattr(var.tag, "blueprint", None)
+        if blueprint is not None and var.name in blueprint.scheme.drawn:
+            return Competence.IDEAL
+        return Competence.INCOMPATIBLE
+
+
+# In front, since ties go to the first; in place, since PyMC's modules share this list.
+STEP_METHODS.insert(0, FactorySteps)

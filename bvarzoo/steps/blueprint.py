@@ -1,0 +1,182 @@
+"""What a factory made, and what a model still holds of it.
+
+Users copy a model, intervene on it and add to it. A blueprint rides on the variables' tags through
+all of that, so it proves nothing about the model at hand. A ``Reading`` compares the two.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+import pymc as pm
+
+from bvarzoo._typing import Array, Point, Tensor
+from bvarzoo.data.sample import Sample
+from bvarzoo.errors import DataError, SpecificationError
+from bvarzoo.kernels.linalg import row_factor
+from bvarzoo.steps.graphs import fixed_value, same_law, unwrapped
+
+if TYPE_CHECKING:
+    from bvarzoo.steps.base import GibbsStep
+
+
+class Scheme(Protocol):
+    """How a family of models is sampled."""
+
+    @property
+    def drawn(self) -> Collection[str]:
+        """The variables that its steps draw in a model that nobody has changed."""
+
+    @property
+    def improper(self) -> list[str]:
+        """The variables whose prior has no finite integral."""
+
+    def steps(self, reading: "Reading", available: Collection[str]) -> list["GibbsStep"]:
+        """Steps for as many of the ``available`` variables as can have one, in a good order."""
+
+    def start(self, reading: "Reading", rng: np.random.Generator) -> Point:
+        """A dispersed starting point for the factory's variables, as PyMC's samplers hold them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Blueprint:
+    """A factory's record of its work."""
+
+    factory: str
+    arguments: dict[str, Any]
+    sample: Sample
+    scheme: Scheme
+    variables: dict[str, Tensor]
+    transforms: dict[str, Any]
+
+    @classmethod
+    def record(
+        cls,
+        model: pm.Model,
+        factory: str,
+        arguments: dict[str, Any],
+        sample: Sample,
+        scheme: Scheme,
+    ) -> None:
+        """Tag the random variables of a model that a factory has just declared."""
+        transforms = {rv.name: model.rvs_to_transforms[rv] for rv in model.free_RVs}
+        blueprint = cls(factory, arguments, sample, scheme, dict(model.named_vars), transforms)
+        for rv in model.basic_RVs:
+            rv.tag.blueprint = blueprint
+
+
+class Reading:
+    """A model, compared with its blueprint.
+
+    Attributes
+    ----------
+    intact : set of str
+        The factory's random variables, free or observed, that still have their declared law.
+    free : dict
+        The value variable of each of those that is free.
+    fixed : dict
+        The value of each factory variable that is data, observed, or set by ``pm.do``.
+    """
+
+    def __init__(self, model: pm.Model) -> None:
+        self.model, self.blueprint = model, _find_blueprint(model)
+        made = self.blueprint.variables
+        present = {name: model[name] for name in made if name in model.named_vars}
+        counterparts = {unwrapped(made[name]): None for name in made}
+        counterparts |= {unwrapped(made[name]): unwrapped(now) for name, now in present.items()}
+        self.intact: set[str] = set()
+        self.free: dict[str, Tensor] = {}
+        self.fixed: dict[str, Array] = {}
+        for name, variable in present.items():
+            is_random, is_free = variable in model.rvs_to_values, variable in model.free_RVs
+            if is_random and same_law(made[name], variable, counterparts):
+                self.intact.add(name)
+            if not is_free:
+                value = fixed_value(model.rvs_to_values[variable] if is_random else variable)
+                self.fixed |= {} if value is None else {name: value}
+            elif name in self.intact and self._same_transform(name):
+                self.free[name] = model.rvs_to_values[variable]
+
+    def _same_transform(self, name: str) -> bool:
+        transform = self.model.rvs_to_transforms[self.model[name]]
+        return transform is self.blueprint.transforms.get(name, NotImplemented)
+
+    def knows(self, *names: str) -> bool:
+        """Whether a step can look up each of these variables that the factory made."""
+        made = self.blueprint.variables
+        return all(name in self.free or name in self.fixed for name in names if name in made)
+
+    @property
+    def has_likelihood(self) -> bool:
+        """Whether ``y`` is observed, and is the factory's function of fixed data."""
+        data = {"y", "series", "initial_rows", "exog_series"} & self.blueprint.variables.keys()
+        return "y" in self.intact and data <= self.fixed.keys()
+
+    @cached_property
+    def additions(self) -> list[str]:
+        """The terms of the joint density that are not as the factory left them."""
+        expected = self.free.keys() | ({"y"} if self.has_likelihood else set())
+        terms = self.model.basic_RVs + self.model.potentials
+        return [term.name for term in terms if term.name not in expected]
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The sample, with whatever ``pm.set_data`` has put in."""
+        sample = self.blueprint.sample
+        built = {"y": sample.y, "series": sample.y, "initial_rows": sample.initial}
+        built["exog_series"] = sample.exog.to_numpy()[sample.initial_rows :]
+        now = built | {name: self.fixed[name] for name in built if name in self.fixed}
+        for name in built:
+            if now[name].shape != built[name].shape:
+                raise DataError(
+                    f"{name!r} had shape {built[name].shape} and now has {now[name].shape}. "
+                    "For other dates or variables, build the model again."
+                )
+        if not np.isfinite(now["y"]).all():
+            raise DataError("The new data hold a missing or infinite value. Give finite numbers.")
+        return sample.with_values(now["series"], now["initial_rows"], now["exog_series"])
+
+    @cached_property
+    def data_factor(self) -> Array:
+        """A factor of the cross product of ``[X, Y]``: all that a constant VAR needs of them."""
+        return row_factor(np.hstack([self.sample.x, self.fixed["y"]]))
+
+    @property
+    def lags_follow_y(self) -> bool:
+        """False once ``pm.observe`` has replaced the left-hand side, and not its lags."""
+        return np.array_equal(self.fixed["y"], self.sample.y)
+
+    @property
+    def is_unchanged(self) -> bool:
+        """Whether the factory's arguments alone would give this joint density again."""
+        blueprint = self.blueprint
+        constants = {
+            name: fixed_value(variable)
+            for name, variable in blueprint.variables.items()
+            if name != "y" and name not in blueprint.transforms
+        }
+        return (
+            not self.additions
+            and self.free.keys() == blueprint.transforms.keys()
+            and self.sample is blueprint.sample
+            and self.lags_follow_y
+            and all(
+                np.array_equal(self.fixed.get(name, np.nan), value)
+                for name, value in constants.items()
+                if value is not None and blueprint.variables[name].owner is not None
+            )
+        )
+
+
+def _find_blueprint(model: pm.Model) -> Blueprint:
+    if not isinstance(model, pm.Model):
+        raise SpecificationError(
+            f"Expected a model from bz.models, and got {type(model).__name__}. "
+            "Build one first, as in bz.models.hierarchical(data, lags=4)."
+        )
+    for rv in model.observed_RVs + model.free_RVs:
+        if hasattr(rv.tag, "blueprint"):
+            return rv.tag.blueprint
+    raise SpecificationError("This model does not come from bz.models. Sample it with pm.sample.")

@@ -1,0 +1,108 @@
+"""The step of the hierarchical model."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy.special import logsumexp
+
+from bvarzoo._typing import Array, Point
+from bvarzoo.kernels import metropolis
+from bvarzoo.steps.base import Evidence
+from bvarzoo.steps.conjugate import ConjugateStep
+from bvarzoo.steps.conjugate_posterior import tuning_stream
+
+#: Below this efficiency the tailored proposal gives way to slice sampling.
+_POOR_FIT = 0.04
+
+
+class CollapsedStep(ConjugateStep):
+    """Draws the hyperparameters with the rest integrated out, and then the rest given them.
+
+    The hyperparameters move by independence Metropolis. Such proposals do not depend on the chain,
+    so they are evaluated ahead in batches.
+    """
+
+    name = "collapsed"
+    _hyper_terms: Callable[[Point], float] | None = None
+
+    def start_chain(self, rng: np.random.Generator) -> None:
+        """Take the chain's random stream, and forget everything about the chain before."""
+        super().start_chain(rng)
+        self._queue: list[tuple[Array, float, float, Array]] = []
+
+    @cached_property
+    def proposal(self) -> metropolis.TailoredProposal:
+        """The proposal that fits this model."""
+        posterior = self.posterior
+        return metropolis.tailor(
+            posterior.log_density, posterior.typical_position(), tuning_stream()
+        )
+
+    def heed(self, added: Callable[[Point], float], depends_on: set[str]) -> None:
+        """Terms on the hyperparameters alone join the collapsed target, however strong they are."""
+        if depends_on <= self.posterior.slices.keys():
+            self._hyper_terms = added
+        else:
+            super().heed(added, depends_on)
+
+    def draw(self, point: Point) -> Point:
+        """New values of the step's variables."""
+        if self._hyper_terms is not None or self.proposal.efficiency < _POOR_FIT:
+            hyper = self._store(self._slice(point))
+            return hyper | self.draw_from(self.factor_at(point | hyper), point)
+        if self.values.hyper_state(point) != self._state:
+            self._position, self._weight, _, self._factor = self._weigh(self._load(point)[None])[0]
+        for _ in range(math.ceil(1.2 / self.proposal.efficiency)):
+            if not self._queue:
+                self._queue = self._weigh(self.proposal.draw(self.posterior.batch, self.rng))
+            position, weight, slack, factor = self._queue.pop()
+            if weight + slack > self._weight:
+                self._position, self._weight, self._factor = position, weight, factor
+        self._state = self._position.tobytes()
+        return self._store(self._position) | self.draw_from(self._factor, point)
+
+    def _weigh(self, positions: Array) -> list[tuple[Array, float, float, Array]]:
+        """Each position with its log importance weight, its acceptance variate and its factor."""
+        density, factors = self.posterior.evaluate(positions)
+        weights = (density - self.proposal.log_density(positions)).tolist()
+        slack = self.rng.exponential(size=len(positions)).tolist()
+        return list(zip(positions, weights, slack, factors, strict=True))
+
+    def _slice(self, point: Point) -> Array:
+        terms = self._hyper_terms or (lambda point: 0.0)
+        centre = self.proposal.centre
+
+        def scatter(point: Point) -> Point:
+            return self._store(centre + 2 * self.rng.standard_normal(len(centre)))
+
+        def target(position: Array) -> float:
+            added = terms(point | self._store(position))
+            return (
+                added + self.posterior.evaluate(position[None])[0][0] if added > -np.inf else added
+            )
+
+        start = self._load(self._allowed(point, terms, scatter)[0])
+        widths = 10 * np.linalg.norm(self.proposal.root, axis=1)
+        return metropolis.slice_sweep(target, start, widths, self.rng)
+
+    def _load(self, point: Point) -> Array:
+        return np.hstack([point[self.values.keys[name]] for name in self.posterior.slices])
+
+    def _store(self, position: Array) -> Point:
+        places = zip(self.vars, self.posterior.slices.values(), strict=False)
+        return {v.name: position[at] if v.ndim else position[at].reshape(()) for v, at in places}
+
+    def log_density(self, point: Point) -> float:
+        """The collapsed posterior, plus the conditional of what it integrates out."""
+        collapsed = self.posterior.log_density(self._load(point)[None], jacobian=False)[0]
+        return float(collapsed) + super().log_density(point)
+
+    def evidence(self, draws: int, rng: np.random.Generator) -> Evidence:
+        """The marginal likelihood, with the hyperparameters integrated out."""
+        positions = self.proposal.draw(draws, rng)
+        weights = self.posterior.log_density(positions) - self.proposal.log_density(positions)
+        value = float(logsumexp(weights) - np.log(draws))
+        se = float(np.exp(weights - value).std(ddof=1) / np.sqrt(draws))
+        return Evidence(value, se, "importance sampling over the hyperparameters")

@@ -1,0 +1,92 @@
+"""The step of the natural conjugate models."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bvarzoo._typing import Array, Point
+from bvarzoo.kernels import conjugate, covariance
+from bvarzoo.steps.base import Evidence, GibbsStep
+from bvarzoo.steps.blueprint import Reading
+from bvarzoo.steps.conjugate_posterior import ConjugatePosterior
+from bvarzoo.steps.values import Values, split_coefs
+
+
+class ConjugateStep(GibbsStep):
+    """Draws the covariance and then the coefficients, or only those, given the hyperparameters."""
+
+    name = "conjugate"
+
+    def __init__(
+        self, reading: Reading, names: Sequence[str], values: Values, posterior: ConjugatePosterior
+    ) -> None:
+        self.posterior, self.draws_cov = posterior, "error_cov" in names
+        self.shape = values.prior.mean.shape
+        super().__init__(reading, names, values)
+
+    def start_chain(self, rng: np.random.Generator) -> None:
+        """Take the chain's random stream, and forget everything about the chain before."""
+        self.rng = rng
+        self._state: bytes | None = None
+        self._bartlett: list[Array] = []
+
+    def factor_at(self, point: Point) -> Array:
+        """The posterior's factor at the point's hyperparameters."""
+        state = self.values.hyper_state(point)
+        if state != self._state:
+            self._state, self._factor = (
+                state,
+                self.posterior.factors(self.values.hyper(point))[1][0],
+            )
+        return self._factor
+
+    def draw(self, point: Point) -> Point:
+        """New values of the step's variables."""
+        return self.draw_from(self.factor_at(point), point)
+
+    def draw_from(self, factor: Array, point: Point) -> Point:
+        """New coefficients and covariance, from the posterior with this factor."""
+        if self.draws_cov:
+            if not self._bartlett:
+                self._bartlett = list(self._bartlett_variates(64, self.rng))
+            root = covariance.inverse_wishart_root(factor, self._bartlett.pop())
+        else:
+            root = self.values.cov_root(point)
+        coefs = conjugate.draw_coefs(factor, root, self.rng.standard_normal(self.shape))
+        drawn = self.values.store_coefs(coefs)
+        return drawn | self.values.store_cov(root) if self.draws_cov else drawn
+
+    def _bartlett_variates(self, draws: int, rng: np.random.Generator) -> Array:
+        df = self.posterior.counts.posterior_df
+        return covariance.bartlett_variates(df, self.shape[0], draws, rng)
+
+    def log_density(self, point: Point) -> float:
+        """The log density that ``draw`` targets, of the natural values, up to a constant."""
+        factor = self.posterior.factors(self.values.hyper(point))[1][0]
+        root, k = self.values.cov_root(point), self.shape[1]
+        density = conjugate.coefs_log_density(factor, root, self.values.coefs(point))
+        if self.draws_cov:
+            df = self.posterior.counts.posterior_df
+            density += covariance.inverse_wishart_log_density(root, df, factor[k:, k:])
+        return density
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether ``draw`` ignores the point."""
+        has_cov = self.draws_cov or self.values.fixed_root is not None
+        return has_cov and not self.values.prior.hyperpriors
+
+    def draw_many(self, draws: int, rng: np.random.Generator) -> dict[str, Array]:
+        """Independent draws of the natural values."""
+        factor, normals = self.factor_at({}), rng.standard_normal((draws, *self.shape))
+        if not self.draws_cov:
+            root = self.values.cov_root({})
+            coefs = np.array([conjugate.draw_coefs(factor, root, z) for z in normals])
+            return split_coefs(coefs, self.values.lags)
+        coefs, roots = conjugate.draw_many(factor, self._bartlett_variates(draws, rng), normals)
+        return split_coefs(coefs, self.values.lags) | {"error_cov": roots @ roots.swapaxes(1, 2)}
+
+    def evidence(self, draws: int, rng: np.random.Generator) -> Evidence:
+        """The marginal likelihood of a model with no other free variable."""
+        value = self.posterior.log_marginal_likelihood(self.values.prior.fixed)[0]
+        return Evidence(float(value[0]), 0.0, "closed form")
