@@ -29,7 +29,7 @@ format: $(VENV)/.dev
 
 # Refresh the outputs that the notebooks are stored with.
 notebooks: $(VENV)/.dev
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter execute --inplace notebooks/*.ipynb
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python notebooks/refresh.py notebooks/*.ipynb
 
 bench: $(VENV)/.base
 	$(BIN)/python -m benchmarks.run $(ARGS)

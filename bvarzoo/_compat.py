@@ -1,12 +1,14 @@
 """The one module that knows how PyMC 5 with ArviZ 0.x differs from PyMC 6 with ArviZ 1.x."""
 
 import functools
+import multiprocessing
 from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from bvarzoo._typing import InferenceData
 
@@ -22,11 +24,14 @@ class StartsChains:
 
     def set_rng(self, rng: np.random.Generator) -> None:
         """Start a chain under PyMC 5."""
+        # PyMC leaves a forked chain all BLAS threads, and they fight the other chains for cores.
+        if multiprocessing.current_process().name.startswith("worker_chain"):
+            threadpool_limits(limits=1, user_api="blas")
         self.start_chain(rng)
 
     def setup_chain(self, rng: np.random.Generator, tune: int, draws: int) -> None:
         """Start a chain under PyMC 6."""
-        self.start_chain(rng)
+        self.set_rng(rng)
 
 
 def from_groups(groups: Mapping[str, xr.Dataset]) -> InferenceData:

@@ -78,7 +78,8 @@ def to_periods(labels: Sequence[Any] | pd.Index, freq: Any = None) -> pd.PeriodI
         days = _day_and_month_in_either_order(labels)
     else:
         periods = _parse_periods(labels)
-        if periods.freqstr != "D":
+        # Quarters and years are often written as one of their months.
+        if periods.freqstr != "D" and (periods.freqstr != "M" or freq == "M" or len(periods) < 3):
             return periods
         days = periods.to_timestamp()
     return days.to_period(freq or _frequency(days))

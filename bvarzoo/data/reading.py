@@ -109,7 +109,8 @@ def _date_column(table: pd.DataFrame) -> str | None:
         del table[first]  # Row numbers, as pandas and R write them.
         return None
     # Dates in a form that we cannot read must fail as dates, never pass for a series.
-    counts = len(steps) > 2 and np.ptp(steps) < 1e-9 and steps[0] != 0
+    kinds = len(np.unique(steps.round(6)))
+    counts = kinds < min(len(steps) - 1, 6) and ((steps > 0).all() or (steps < 0).all())
     return first if counts or first == "" or dates.DATE_HEADER.fullmatch(first) else None
 
 

@@ -1,4 +1,4 @@
-"""The inverse-Wishart distribution, and its improper limits."""
+"""The inverse-Wishart distribution."""
 
 from typing import Any
 
@@ -12,7 +12,6 @@ from pytensor.tensor.random.op import RandomVariable
 from scipy import stats
 
 from bvarzoo._typing import Array, Tensor
-from bvarzoo.errors import SpecificationError
 
 
 class InverseWishartRV(RandomVariable):
@@ -36,37 +35,18 @@ class InverseWishartRV(RandomVariable):
         return draws
 
 
-class ImproperInverseWishartRV(RandomVariable):
-    """Stands for ``ImproperInverseWishart``, which has no draws."""
-
-    name = "improper_inverse_wishart"
-    signature = "(),(m,m),(m,m)->(m,m)"
-    dtype = "floatX"
-    _print_name = ("Jeffreys", r"\operatorname{Jeffreys}")
-
-    @classmethod
-    def rng_fn(cls, *arguments: Any) -> Array:
-        """Refuse."""
-        raise SpecificationError(
-            "Jeffreys' prior is improper, so it has no draws. Use bz.innovations.Gaussian()."
-        )
-
-
 def log_diagonal(root: Tensor) -> Tensor:
     """Half the log determinant of the matrix with this triangular root."""
     return pt.log(pt.diagonal(root, axis1=-2, axis2=-1)).sum(axis=-1)
 
 
-def _log_kernel(value: Tensor, df: Tensor, scale: Tensor) -> Tensor:
+def log_kernel(value: Tensor, df: Tensor, scale: Tensor) -> Tensor:
+    """The log density without its constant."""
     root, size = pt.linalg.cholesky(value), value.shape[-1]
     whiten = pt.linalg.solve_triangular(root, pt.eye(size), lower=True)
     trace = ((whiten @ scale) * whiten).sum(axis=(-2, -1))
     density = -(df + size + 1) * log_diagonal(root) - trace / 2
     return pt.switch(pt.isnan(density), -np.inf, density)
-
-
-def _of_size(value: Tensor, size: Tensor) -> Tensor:
-    return value if rv_size_is_none(size) else pt.full((*size, *value.shape[-2:]), value)
 
 
 class InverseWishart(Continuous):
@@ -84,34 +64,12 @@ class InverseWishart(Continuous):
 
     def support_point(rv: Tensor, size: Tensor, df: Tensor, scale: Tensor) -> Tensor:
         """A typical value, between the mode and the mean."""
-        return _of_size(scale / df[..., None, None], size)
+        typical = scale / df[..., None, None]
+        return typical if rv_size_is_none(size) else pt.full((*size, *scale.shape[-2:]), typical)
 
     def logp(value: Tensor, df: Tensor, scale: Tensor) -> Tensor:
         """The log density."""
         size = value.shape[-1]
         norm = df * (log_diagonal(pt.linalg.cholesky(scale)) - size * np.log(2) / 2)
-        density = _log_kernel(value, df, scale) + norm - multigammaln(df / 2, size)
+        density = log_kernel(value, df, scale) + norm - multigammaln(df / 2, size)
         return check_parameters(density, df > size - 1, msg="df > size - 1")
-
-
-class ImproperInverseWishart(Continuous):
-    """The inverse-Wishart's shape without its constant: Jeffreys' prior at zero df and scale.
-
-    ``start`` is where samplers begin.
-    """
-
-    rv_op = ImproperInverseWishartRV()
-
-    @classmethod
-    def dist(cls, df: Tensor, scale: Tensor, start: Tensor, **kwargs: Any) -> Tensor:
-        """The unnamed variable."""
-        parameters = [pt.as_tensor(df, dtype="float64"), pt.as_tensor(scale), pt.as_tensor(start)]
-        return super().dist(parameters, **kwargs)
-
-    def support_point(rv: Tensor, size: Tensor, df: Tensor, scale: Tensor, start: Tensor) -> Tensor:
-        """Where samplers begin."""
-        return _of_size(start, size)
-
-    def logp(value: Tensor, df: Tensor, scale: Tensor, start: Tensor) -> Tensor:
-        """The log density, up to a constant."""
-        return _log_kernel(value, df, scale)

@@ -14,6 +14,7 @@ import scipy.linalg
 
 from bvarzoo._typing import Array, Tensor
 from bvarzoo.distributions.coefficients import CoefficientNormal
+from bvarzoo.distributions.improper import Flat
 from bvarzoo.distributions.transforms import FreeEntries
 from bvarzoo.kernels.conjugate import KroneckerPrior
 from bvarzoo.kernels.independent import IndependentPrior
@@ -95,10 +96,9 @@ class FoldedPrior:
         if proper:
             lags = self._normal("lag_coefs", self.mean[:, n:], slice(n, None), across_equations)
         else:
-            lags = pm.Flat("lag_coefs", dims=_DIMS["lag_coefs"])
+            lags = _flat("lag_coefs")
         if not n:
-            flat = pm.Flat("exog_coefs", dims=_DIMS["exog_coefs"]) if sample.terms else None
-            return Coefficients(lags, flat)
+            return Coefficients(lags, _flat("exog_coefs") if sample.terms else None)
         mean = self.mean[:, :n]
         if self.root is not None:
             gaps = lags.swapaxes(0, 1).reshape((self.groups, -1)) - self.mean[:, n:]
@@ -124,6 +124,11 @@ class FoldedPrior:
             root = weight[..., None] * np.eye(sample.n_lagged if is_lags else len(sample.terms))
         cov = np.eye(self.groups) if cov is None else cov
         return CoefficientNormal(name, arrange(mean), root, cov, dims=dims, default_transform=zeros)
+
+
+def _flat(name: str) -> Tensor:
+    coords = pm.modelcontext(None).coords
+    return Flat(name, np.zeros([len(coords[dim]) for dim in _DIMS[name]]), dims=_DIMS[name])
 
 
 def _terms_first(spec: Specification) -> Array:

@@ -9,7 +9,8 @@ import pytensor.tensor as pt
 from bvarzoo._typing import Tensor
 from bvarzoo.data.dates import to_coordinate
 from bvarzoo.data.sample import Sample
-from bvarzoo.distributions.inverse_wishart import ImproperInverseWishart, InverseWishart
+from bvarzoo.distributions.improper import ImproperInverseWishart
+from bvarzoo.distributions.inverse_wishart import InverseWishart
 from bvarzoo.distributions.transforms import CholeskyTransform
 from bvarzoo.models._coefficients import Coefficients, FoldedPrior
 from bvarzoo.models._specification import Specification

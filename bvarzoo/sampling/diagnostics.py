@@ -1,5 +1,6 @@
 """Warnings, in plain words, about draws that cannot be trusted."""
 
+import math
 import warnings
 
 import numpy as np
@@ -9,7 +10,7 @@ from bvarzoo._typing import Array
 from bvarzoo.errors import ConvergenceWarning
 
 MAX_RHAT, MIN_EFFECTIVE_DRAWS = 1.01, 400
-_SUSPECTS = 4
+_SUSPECTS = 2
 
 
 def warn_about_draws(groups: dict[str, xr.Dataset], requested: int, independent: bool) -> None:
@@ -64,20 +65,20 @@ def _suspects(posterior: xr.Dataset) -> dict[str, Array]:
     """The ``(chain, draw)`` draws of each variable's worst-mixing entries.
 
     ArviZ takes a millisecond an entry, which would outlast the sampling. So entries are first
-    ranked by how much of their variance lies between long stretches of the chains.
+    ranked by how much the spread differs between chains, and the mean between long stretches.
     """
     suspects = {}
     for name, array in posterior.data_vars.items():
         chains, length, *shape = array.shape
-        draws = array.to_numpy().reshape(chains, length, -1).astype(float, copy=False)
+        size = math.prod(shape)
+        draws = array.to_numpy().reshape(chains, length, size).astype(float, copy=False)
         moving = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 0)
-        variance, worst = draws.var(axis=(0, 1))[moving], set()
+        scores = [draws.std(axis=1).std(axis=0)]
         for pieces in (2, 8):
-            stretches = draws[:, : length - length % pieces].reshape(
-                chains, pieces, -1, draws.shape[-1]
-            )
-            between = stretches.mean(axis=2).var(axis=(0, 1))[moving] / variance
-            worst |= set(moving[np.argsort(between)[-_SUSPECTS // 2 :]])
+            stretches = draws[:, : length - length % pieces].reshape(chains * pieces, -1, size)
+            scores.append(stretches.mean(axis=1).std(axis=0))
+        ranks = np.argsort(np.array(scores)[:, moving] / draws.std(axis=(0, 1))[moving])
+        worst = np.unique(moving[ranks[:, -_SUSPECTS:]])
         for entry in worst:
             places = zip(array.dims[2:], np.unravel_index(entry, shape or 1), strict=False)
             labels = ", ".join(str(array[dim].to_numpy()[at]) for dim, at in places)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from rich.console import Console
 from rich.progress import track
 
 from bvarzoo._typing import Array
@@ -41,7 +42,8 @@ def draw_exactly(reading: Reading, step: GibbsStep, run: Run) -> dict[str, xr.Da
         for chain, rng in enumerate(run.rng.spawn(run.chains))
         for first in range(0, run.draws, size)
     ]
-    for chain, rng, kept in track(batches, "Drawing") if run.progressbar else batches:
+    shown = track(batches, "Drawing", console=Console(stderr=True))
+    for chain, rng, kept in shown if run.progressbar else batches:
         drawn = step.draw_many(kept.stop - kept.start, rng)
         for name, array in arrays.items():
             array[chain, kept] = drawn[name]

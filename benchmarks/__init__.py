@@ -1,0 +1,1 @@
+"""Speed, measured beside other samplers. See docs/performance.md."""

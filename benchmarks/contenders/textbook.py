@@ -1,0 +1,111 @@
+"""Karlsson's (2012) Algorithms 1 to 3 in plain NumPy, with our default priors."""
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, optimize, special, stats
+
+VERSION = "NumPy textbook"
+RNG = np.random.default_rng()
+
+
+def _regression(values: np.ndarray, lags: int) -> tuple[np.ndarray, np.ndarray]:
+    lagged = [values[lags - lag : -lag] for lag in range(1, lags + 1)]
+    return np.column_stack([*lagged, np.ones(len(values) - lags)]), values[lags:]
+
+
+def _variances(values: np.ndarray, lags: int) -> np.ndarray:
+    fits = [np.linalg.lstsq(*_regression(column[:, None], lags))[1][0] for column in values.T]
+    return np.array(fits) / (len(values) - 2 * lags - 1)
+
+
+def _omega(variances: np.ndarray, lags: int, tightness: float) -> np.ndarray:
+    return np.r_[tightness**2 / np.outer(np.arange(1, lags + 1) ** 2, variances).ravel(), 1e7]
+
+
+def _posterior(x: np.ndarray, y: np.ndarray, omega: np.ndarray, variances: np.ndarray) -> tuple:
+    """The mean, the precision's root, the scale, the degrees of freedom and the log evidence."""
+    size, mean = y.shape[1], np.eye(len(omega), y.shape[1])
+    root = linalg.cholesky(x.T @ x + np.diag(1 / omega))
+    gap = linalg.cho_solve((root, False), x.T @ (y - x @ mean))
+    residuals, df = y - x @ (mean + gap), size + 2 + len(y)
+    scale = np.diag(variances) + residuals.T @ residuals + gap.T / omega @ gap
+    evidence = special.multigammaln(df / 2, size) - df / 2 * np.linalg.slogdet(scale)[1]
+    evidence -= size * (np.log(np.diag(root)).sum() + np.log(omega).sum() / 2)
+    return mean + gap, root, scale, df, evidence
+
+
+def _inverse_wishart(df: float, scale: np.ndarray) -> np.ndarray:
+    return stats.invwishart.rvs(df, scale, random_state=RNG)
+
+
+def _draw(mean: np.ndarray, root: np.ndarray, scale: np.ndarray, df: float) -> tuple:
+    cov_root = np.linalg.cholesky(_inverse_wishart(df, scale))
+    return mean + linalg.solve_triangular(root, RNG.normal(size=mean.shape)) @ cov_root.T, cov_root
+
+
+def conjugate(data: pd.DataFrame, lags: int, draws: int) -> np.ndarray:
+    """Draws and twelve-step paths."""
+    values, kept = data.to_numpy(), []
+    variances = _variances(values, lags)
+    posterior = _posterior(*_regression(values, lags), _omega(variances, lags, 0.2), variances)
+    for _ in range(draws):
+        coefs, cov_root = _draw(*posterior[:4])
+        state = values[: -lags - 1 : -1].ravel()
+        for shock in RNG.normal(size=(12, len(cov_root))) @ cov_root.T:
+            state = np.concatenate([state @ coefs[:-1] + coefs[-1] + shock, state[: -len(shock)]])
+        kept.append(coefs.ravel())
+    return np.array([kept])
+
+
+def hierarchical(data: pd.DataFrame, lags: int, draws: int) -> np.ndarray:
+    """Random-walk Metropolis in logs, scaled by the curvature at the mode."""
+    values = data.to_numpy()
+    (x, y), variances, level = (
+        _regression(values, lags),
+        _variances(values, lags),
+        values[:lags].mean(0),
+    )
+    shapes, scales = np.array([1.6404, 2.618, 2.618]), np.array([0.3123, 0.618, 0.618])
+
+    def evaluate(logs: np.ndarray) -> tuple[float, tuple]:
+        tightness, unit_roots, together = hyper = np.exp(logs)
+        dummy_y = np.vstack([np.diag(level) / unit_roots, level / together])
+        dummy_x = np.c_[np.tile(dummy_y, lags), np.r_[0 * level, 1 / together]]
+        prior = _omega(variances, lags, tightness), variances
+        *posterior, both = _posterior(np.vstack([dummy_x, x]), np.vstack([dummy_y, y]), *prior)
+        height = both - _posterior(dummy_x, dummy_y, *prior)[-1]
+        return height + shapes @ logs - (hyper / scales).sum(), tuple(posterior)
+
+    start = np.log([0.2, 1, 1])
+    mode = optimize.minimize(
+        lambda logs: -evaluate(logs)[0], start, options={"eps": 1e-3, "gtol": 0.05}
+    )
+    step = 2.38 / np.sqrt(3) * np.linalg.cholesky(mode.hess_inv)
+    logs, (height, posterior), kept = mode.x, evaluate(mode.x), []
+    for _ in range(100 + draws):
+        proposal = logs + step @ RNG.normal(size=3)
+        proposed = evaluate(proposal)
+        if proposed[0] - height > np.log(RNG.random()):
+            logs, (height, posterior) = proposal, proposed
+        _draw(*posterior)
+        kept.append(np.exp(logs))
+    return np.array([kept[100:]])
+
+
+def independent(data: pd.DataFrame, lags: int, draws: int) -> np.ndarray:
+    """Gibbs, with one Cholesky factor of the whole system for each draw."""
+    values = data.to_numpy()
+    (x, y), variances, size = _regression(values, lags), _variances(values, lags), data.shape[1]
+    relative = np.c_[np.tile(0.25 + 0.75 * np.eye(size), lags), np.ones(size)]
+    prior_precision = np.diag(
+        1 / (np.outer(variances, _omega(variances, lags, 0.2)) * relative).ravel()
+    )
+    cross, pull, cov, kept, warm_up = x.T @ x, y.T @ x, np.diag(variances), [], draws // 20
+    for _ in range(warm_up + draws):
+        precision = np.linalg.inv(cov)
+        root = linalg.cholesky(prior_precision + np.kron(precision, cross), check_finite=False)
+        centre = linalg.solve_triangular(root, (precision @ pull).ravel(), trans="T")
+        kept.append(linalg.solve_triangular(root, centre + RNG.normal(size=len(root))))
+        residuals = y - x @ kept[-1].reshape(size, -1).T
+        cov = _inverse_wishart(size + 2 + len(y), np.diag(variances) + residuals.T @ residuals)
+    return np.array([kept[warm_up:]])

@@ -1,0 +1,31 @@
+"""Time one contender on one workload. The runner calls this in each environment."""
+
+import importlib
+import sys
+import time
+import warnings
+
+import numpy as np
+import pandas as pd
+
+
+def main(
+    contender: str, kind: str, file: str, lags: str, draws: str, repeats: str, out: str
+) -> None:
+    """Save the draws and CPU seconds of each repeat; nothing if the contender lacks this kind."""
+    warnings.simplefilter("ignore")
+    module = importlib.import_module(f"benchmarks.contenders.{contender}")
+    if not hasattr(module, kind):
+        return
+    run, data = getattr(module, kind), pd.read_csv(file, index_col=0, parse_dates=True)
+    run(data, int(lags), 8)  # Imports and compilation are paid once, by every contender alike.
+    results, seconds = [], []
+    for _ in range(int(repeats)):
+        began = time.process_time()
+        results.append(run(data, int(lags), int(draws)))
+        seconds.append(time.process_time() - began)
+    np.savez(out, draws=results, seconds=seconds, version=module.VERSION)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,40 @@
+"""The workloads, and data of the right shape where none are given."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+
+class Workload(NamedTuple):
+    """``kind`` names the contenders' function; the slow ones get ``few_draws``."""
+
+    kind: str
+    file: str
+    variables: int
+    lags: int
+    draws: int = 4000
+    few_draws: int = 4000
+
+
+WORKLOADS = {
+    "conjugate": Workload("conjugate", "us7.csv", 7, 5),
+    "hierarchical": Workload("hierarchical", "us7.csv", 7, 5),
+    "independent-7": Workload("independent", "us7g.csv", 7, 4),
+    "independent-20": Workload("independent", "us20g.csv", 20, 4, few_draws=200),
+}
+
+
+def data_file(workload: Workload, folder: Path | None, scratch: Path) -> Path:
+    """The real file from ``folder``, or a simulated one."""
+    if folder is not None:
+        return folder / workload.file
+    rng, size = np.random.default_rng(0), workload.variables
+    growth = np.zeros((244, size))
+    for t in range(1, len(growth)):
+        growth[t] = 0.3 + 0.5 * growth[t - 1] + rng.normal(size=size) + 0.7 * rng.normal()
+    values = growth if workload.file.endswith("g.csv") else 500 + growth.cumsum(axis=0)
+    dates = pd.date_range("1959-01-01", periods=len(values), freq="QS", name="date")
+    pd.DataFrame(values, dates).add_prefix("y").to_csv(scratch / workload.file)
+    return scratch / workload.file

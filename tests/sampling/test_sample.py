@@ -1,0 +1,155 @@
+import json
+import subprocess
+import sys
+import warnings
+
+import arviz as az
+import numpy as np
+import pymc as pm
+import pytest
+import xarray as xr
+
+import bvarzoo as bz
+from bvarzoo.sampling.diagnostics import warn_about_draws
+from tests.helpers import build, draw, fit
+
+
+def describe(idata):
+    return json.loads(idata.constant_data.attrs["bvarzoo"])["model"]
+
+
+@pytest.mark.filterwarnings("ignore:Your data appears", "ignore:invalid value")
+def test_arviz_takes_the_result_as_it_is(model_name, data):
+    idata = fit(model_name, data[["a", "b"]], 1)
+    assert "lag_coefs[1, b, a]" in az.summary(idata).index
+    assert len(az.summary(idata, var_names="exog_coefs")) == 2
+    assert az.plot_trace(idata) is not None
+
+
+def test_the_defaults_converge_without_a_warning(model_name):
+    with warnings.catch_warnings(action="error", category=bz.ConvergenceWarning):
+        idata = bz.sample(
+            build(model_name, bz.datasets.us_macro(), 5), random_seed=1, progressbar=False
+        )
+    assert idata.posterior["lag_coefs"].shape == (4, 1000, 5, 6, 6)
+
+
+def test_a_short_run_warns_in_plain_words(model_name, data):
+    with pytest.warns(bz.ConvergenceWarning, match="effective"):
+        fit(model_name, data, draws=20)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda x: x + np.array([[0], [0], [0], [0.6]]), r"disagree about coefs\[q\].*R-hat"),
+        (lambda x: np.repeat(x[:, ::25], 25, axis=1), r"only \d+ effective draws of coefs\[q\]"),
+        (lambda x: x * np.array([[1], [1], [1], [0]]), r"never moved in coefs\[q\]"),
+    ],
+)
+def test_one_bad_entry_among_many_is_found_and_named(spoil, message):
+    draws = np.random.default_rng(1).normal(size=(4, 1000, 26))
+    draws[..., 16] = spoil(draws[..., 16])
+    coords = {"letter": list("abcdefghijklmnopqrstuvwxyz")}
+    posterior = xr.Dataset({"coefs": (("chain", "draw", "letter"), draws)}, coords)
+    with pytest.warns(bz.ConvergenceWarning, match=message):
+        warn_about_draws({"posterior": posterior}, 4000, independent=False)
+
+
+def test_chains_start_from_different_points(data, monkeypatch):
+    seen, original = [], pm.sample
+    monkeypatch.setattr(
+        pm, "sample", lambda *a, **k: seen.extend(k["initvals"]) or original(*a, **k)
+    )
+    fit("hierarchical", data, draws=5)
+    assert all((seen[0][name] != seen[1][name]).any() for name in ("tightness", "error_cov"))
+
+
+def test_thinning_keeps_every_third_draw(data):
+    model = build("independent", data)
+    every, thinned = (draw(model, 30 // thin, thin=thin).posterior["lag_coefs"] for thin in (1, 3))
+    np.testing.assert_array_equal(every[:, 2::3], thinned)
+
+
+def test_progress_is_shown_on_request_only():
+    # In a process of its own, since PyMC binds its bar to the stream that it finds on import.
+    script = """
+import sys, bvarzoo as bz
+for factory in (bz.models.litterman, bz.models.independent):
+    for shown in (False, True):
+        print("NEXT", file=sys.stderr, flush=True)
+        bz.sample(factory(bz.datasets.us_macro(), 1), progressbar=shown)
+"""
+    command = [sys.executable, "-u", "-X", "utf8", "-c", script]
+    output = subprocess.check_output(command, stderr=subprocess.STDOUT)
+    printed = output.decode().split("NEXT\n")[1:]
+    assert printed[::2] == ["", ""]
+    assert all("━" in text for text in printed[1::2])
+
+
+def test_a_generator_moves_on_between_fits(data):
+    rng, model = np.random.default_rng(1), build("hierarchical", data)
+    first, second = (draw(model, random_seed=rng).posterior["lag_coefs"] for _ in range(2))
+    assert (first != second).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"draws": 0}, "draws must be"),
+        ({"chains": 1.5}, "chains must be"),
+        ({"thin": 0}, "thin must be"),
+        ({"tune": -1}, "tune must be"),
+        ({"method": "gibbs"}, "method cannot be"),
+        ({"random_seed": -3}, "random_seed must be"),
+        ({"target_accept": 2}, "between 0 and 1"),
+        ({"chain": 2}, "Did you mean 'chains'"),
+        ({"step": None}, "cannot be 'step'"),
+        ({"draws": 10**10}, "GB"),
+    ],
+)
+def test_bad_options_are_named_before_sampling(data, options, message):
+    with pytest.raises(bz.SpecificationError, match=message):
+        bz.sample(build("independent", data), **options)
+
+
+def test_only_our_models_are_taken(data):
+    with pm.Model() as foreign:
+        pm.Normal("x")
+    for model in (data, foreign):
+        with pytest.raises(bz.SpecificationError, match=r"bz\.models"):
+            bz.sample(model)
+
+
+def test_attach_makes_plain_draws_stand_alone(model_name, data):
+    with build(model_name, data) as model:
+        idata = pm.sample(20, tune=5, chains=1, quiet=True, compute_convergence_checks=False)
+    with pytest.raises(bz.SpecificationError, match=r"bz\.attach"):
+        bz.forecast(idata, 2)
+    with pytest.raises(bz.SpecificationError, match="not the whole posterior of this model"):
+        bz.attach(idata, build(model_name, data + 1))
+    assert bz.attach(idata, model) is idata
+    assert describe(idata)["rebuilds_exactly"]
+    assert idata.log_likelihood["y"].shape == (1, 20, 78)
+    bz.save(idata, "fit.nc")
+    assert bz.forecast(bz.load("fit.nc"), 2).shape == (1, 20, 2, 4)
+
+
+def test_a_fit_says_whether_its_description_rebuilds_it(data):
+    def exact(model):
+        return describe(draw(model, 5))["rebuilds_exactly"]
+
+    with build("normal_wishart", data) as extended:
+        pm.Potential("belief", -extended["error_cov"][0, 0])
+    refilled = build("normal_wishart", data)
+    refilled.set_data("series", data[2:].to_numpy() + 1)
+    custom = bz.priors.Minnesota(tightness=pm.HalfNormal.dist(0.3))
+    at_mode = build("hierarchical", data, hyper="mode")
+    assert exact(build("hierarchical", data).copy())
+    assert exact(at_mode.copy())
+    assert not exact(pm.do(at_mode, {"tightness": np.float64(0.1)}))
+    assert not exact(extended)
+    assert not exact(refilled)
+    assert not exact(build("hierarchical", data, prior=custom))
+    assert not exact(pm.do(build("hierarchical", data), {"tightness": np.float64(0.1)}))
+    assert not exact(pm.do(build("litterman", data), {"error_cov": np.eye(4)}))
