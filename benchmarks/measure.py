@@ -18,12 +18,14 @@ def main(
     if not hasattr(module, kind):
         return
     run, data = getattr(module, kind), pd.read_csv(file, index_col=0, parse_dates=True)
-    run(data, int(lags), 8)  # Imports and compilation are paid once, by every contender alike.
+    run(data, int(lags), 40)  # Imports and compilation are paid once, by every contender alike.
     results, seconds = [], []
     for _ in range(int(repeats)):
         began = time.process_time()
-        results.append(run(data, int(lags), int(draws)))
+        result = run(data, int(lags), int(draws))
         seconds.append(time.process_time() - began)
+        arrays = result if isinstance(result, list) else [result]
+        results.append(np.concatenate([a.reshape(*a.shape[:2], -1) for a in arrays], axis=-1))
     np.savez(out, draws=results, seconds=seconds, version=module.VERSION)
 
 

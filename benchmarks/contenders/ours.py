@@ -14,25 +14,24 @@ def _sample(model: Any, draws: int, **options: Any) -> Any:
     return bz.sample(model, draws // 4, cores=1, progressbar=False, **options)
 
 
-def _entries(idata: Any, *names: str) -> np.ndarray:
-    arrays = [idata.posterior[name].to_numpy() for name in names]
-    return np.concatenate([array.reshape(*array.shape[:2], -1) for array in arrays], axis=-1)
+def _entries(idata: Any, *names: str) -> list[np.ndarray]:
+    return [idata.posterior[name].to_numpy() for name in names]
 
 
-def conjugate(data: pd.DataFrame, lags: int, draws: int) -> np.ndarray:
+def conjugate(data: pd.DataFrame, lags: int, draws: int) -> list[np.ndarray]:
     """Draws and twelve-step paths."""
     idata = _sample(bz.models.normal_wishart(data, lags), draws, log_likelihood=False)
     bz.forecast(idata, 12)
     return _entries(idata, "lag_coefs", "exog_coefs")
 
 
-def hierarchical(data: pd.DataFrame, lags: int, draws: int) -> np.ndarray:
+def hierarchical(data: pd.DataFrame, lags: int, draws: int) -> list[np.ndarray]:
     """Three hyperparameters."""
     idata = _sample(bz.models.hierarchical(data, lags), draws)
     return _entries(idata, "tightness", "sum_of_coefficients", "initial_observation")
 
 
-def independent(data: pd.DataFrame, lags: int, draws: int) -> np.ndarray:
+def independent(data: pd.DataFrame, lags: int, draws: int) -> list[np.ndarray]:
     """A Minnesota prior centred on zero."""
     model = bz.models.independent(data, lags, prior=bz.priors.Minnesota(own_mean=0))
     return _entries(_sample(model, draws), "lag_coefs", "exog_coefs")

@@ -6,21 +6,20 @@ import numpy as np
 import pytensor.tensor as pt
 from pymc.distributions.distribution import Continuous
 from pymc.distributions.shape_utils import rv_size_is_none
-from pytensor.tensor.random.op import RandomVariable
 
 from bvarzoo._typing import Array, Tensor
+from bvarzoo.distributions.base import ArrayRV
 from bvarzoo.distributions.inverse_wishart import log_diagonal
 
 
-class CoefficientNormalRV(RandomVariable):
+class CoefficientNormalRV(ArrayRV):
     """Draws of ``CoefficientNormal``."""
 
     name = "coefficient_normal"
-    dtype = "floatX"
     _print_name = ("MatrixNormal", r"\operatorname{MatrixNormal}")
 
     def rng_fn(
-        self, rng: np.random.Generator, mean: Array, root: Array, cov: Array, size: Any
+        self, rng: np.random.Generator, root: Array, cov: Array, mean: Array, size: Any
     ) -> Array:
         """Draw with NumPy."""
         core = mean.shape[-self.ndim_supp :]
@@ -35,13 +34,9 @@ class CoefficientNormalRV(RandomVariable):
 
 
 _OPS = {
-    2: CoefficientNormalRV(signature="(e,t),(g,n,n),(h,h)->(e,t)"),
-    3: CoefficientNormalRV(signature="(l,e,v),(g,n,n),(h,h)->(l,e,v)"),
+    2: CoefficientNormalRV(signature="(g,n,n),(h,h),(e,t)->(e,t)"),
+    3: CoefficientNormalRV(signature="(g,n,n),(h,h),(l,e,v)->(l,e,v)"),
 }
-
-
-def _operator(mean: Tensor, *parameters: Tensor, **kwargs: Any) -> Tensor:
-    return _OPS[mean.ndim](mean, *parameters, **kwargs)
 
 
 class CoefficientNormal(Continuous):
@@ -59,20 +54,19 @@ class CoefficientNormal(Continuous):
     """
 
     rv_type = CoefficientNormalRV
-    rv_op = staticmethod(_operator)
 
     @classmethod
-    def dist(cls, mean: Tensor, precision_root: Tensor, cov: Tensor, **kwargs: Any) -> Tensor:
+    def dist(cls, mean: Tensor, precision_root: Tensor, cov: Tensor, *, shape: Any) -> Tensor:
         """The unnamed variable."""
-        return super().dist([pt.as_tensor(a) for a in (mean, precision_root, cov)], **kwargs)
+        return _OPS[len(shape)].unnamed(precision_root, cov, mean, shape=shape)
 
-    def support_point(rv: Tensor, size: Tensor, mean: Tensor, root: Tensor, cov: Tensor) -> Tensor:
+    def support_point(rv: Tensor, size: Tensor, root: Tensor, cov: Tensor, mean: Tensor) -> Tensor:
         """The mean."""
         if rv_size_is_none(size):
             return mean
         return pt.full((*size, *mean.shape[cov.ndim - 2 :]), mean)
 
-    def logp(value: Tensor, mean: Tensor, root: Tensor, cov: Tensor) -> Tensor:
+    def logp(value: Tensor, root: Tensor, cov: Tensor, mean: Tensor) -> Tensor:
         """The log density of the entries that are not fixed."""
         gaps, core = value - mean, mean.ndim - cov.ndim + 2
         gaps = gaps.swapaxes(-3, -2) if core == 3 else gaps

@@ -6,18 +6,16 @@ import pytensor.tensor as pt
 from pymc.distributions.distribution import Continuous
 from pytensor.compile import optdb
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
-from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.shape import Shape
 
 from bvarzoo._typing import Array, Tensor
+from bvarzoo.distributions.base import ArrayRV
 from bvarzoo.distributions.inverse_wishart import log_kernel
 from bvarzoo.errors import SpecificationError
 
 
-class ImproperRV(RandomVariable):
+class ImproperRV(ArrayRV):
     """A variable whose last parameter is where samplers begin."""
-
-    dtype = "floatX"
 
     @classmethod
     def rng_fn(cls, *arguments: Any) -> Array:
@@ -48,9 +46,9 @@ class Flat(Continuous):
     rv_op = FlatRV()
 
     @classmethod
-    def dist(cls, start: Array, **kwargs: Any) -> Tensor:
+    def dist(cls, start: Array, *, shape: Any) -> Tensor:
         """The unnamed variable."""
-        return super().dist([pt.as_tensor(start)], **kwargs)
+        return cls.rv_op.unnamed(start, shape=shape)
 
     def support_point(rv: Tensor, size: Tensor, start: Tensor) -> Tensor:
         """Where samplers begin."""
@@ -67,10 +65,9 @@ class ImproperInverseWishart(Continuous):
     rv_op = JeffreysRV()
 
     @classmethod
-    def dist(cls, df: Tensor, scale: Tensor, start: Array, **kwargs: Any) -> Tensor:
+    def dist(cls, df: Tensor, scale: Tensor, start: Array, *, shape: Any) -> Tensor:
         """The unnamed variable."""
-        parameters = [pt.as_tensor(df, dtype="float64"), pt.as_tensor(scale), pt.as_tensor(start)]
-        return super().dist(parameters, **kwargs)
+        return cls.rv_op.unnamed(df, scale, start, shape=shape)
 
     def support_point(rv: Tensor, size: Tensor, df: Tensor, scale: Tensor, start: Tensor) -> Tensor:
         """Where samplers begin."""

@@ -8,18 +8,17 @@ from pymc.distributions.dist_math import check_parameters
 from pymc.distributions.distribution import Continuous
 from pymc.distributions.multivariate import multigammaln
 from pymc.distributions.shape_utils import rv_size_is_none
-from pytensor.tensor.random.op import RandomVariable
 from scipy import stats
 
 from bvarzoo._typing import Array, Tensor
+from bvarzoo.distributions.base import ArrayRV
 
 
-class InverseWishartRV(RandomVariable):
+class InverseWishartRV(ArrayRV):
     """Draws of ``InverseWishart``."""
 
     name = "inverse_wishart"
     signature = "(),(m,m)->(m,m)"
-    dtype = "floatX"
     _print_name = ("InverseWishart", r"\operatorname{InverseWishart}")
 
     @classmethod
@@ -58,9 +57,9 @@ class InverseWishart(Continuous):
     rv_op = InverseWishartRV()
 
     @classmethod
-    def dist(cls, df: Tensor, scale: Tensor, **kwargs: Any) -> Tensor:
+    def dist(cls, df: Tensor, scale: Tensor, *, shape: Any) -> Tensor:
         """The unnamed variable."""
-        return super().dist([pt.as_tensor(df, dtype="float64"), pt.as_tensor(scale)], **kwargs)
+        return cls.rv_op.unnamed(df, scale, shape=shape)
 
     def support_point(rv: Tensor, size: Tensor, df: Tensor, scale: Tensor) -> Tensor:
         """A typical value, between the mode and the mean."""

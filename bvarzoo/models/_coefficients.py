@@ -13,6 +13,7 @@ import pytensor.tensor as pt
 import scipy.linalg
 
 from bvarzoo._typing import Array, Tensor
+from bvarzoo.distributions.base import labelled
 from bvarzoo.distributions.coefficients import CoefficientNormal
 from bvarzoo.distributions.improper import Flat
 from bvarzoo.distributions.transforms import FreeEntries
@@ -106,7 +107,7 @@ class FoldedPrior:
         return Coefficients(lags, self._normal("exog_coefs", mean, slice(n), across_equations))
 
     def _normal(self, name: str, mean: Tensor, part: slice, cov: Tensor | None) -> Tensor:
-        sample, weight, dims = self.spec.sample, self.weight[:, part], _DIMS[name]
+        sample, weight, labels = self.spec.sample, self.weight[:, part], labelled(*_DIMS[name])
         size, is_lags = sample.n_variables, name == "lag_coefs"
 
         def arrange(values: Tensor) -> Tensor:
@@ -119,16 +120,16 @@ class FoldedPrior:
         if self.root is not None:
             root = self.root[:, part, part]
         elif cov is None and zeros is None:
-            return pm.Normal(name, arrange(mean), arrange(1 / weight), dims=dims)
+            return pm.Normal(name, arrange(mean), arrange(1 / weight), **labels)
         else:
             root = weight[..., None] * np.eye(sample.n_lagged if is_lags else len(sample.terms))
         cov = np.eye(self.groups) if cov is None else cov
-        return CoefficientNormal(name, arrange(mean), root, cov, dims=dims, default_transform=zeros)
+        return CoefficientNormal(name, arrange(mean), root, cov, default_transform=zeros, **labels)
 
 
 def _flat(name: str) -> Tensor:
-    coords = pm.modelcontext(None).coords
-    return Flat(name, np.zeros([len(coords[dim]) for dim in _DIMS[name]]), dims=_DIMS[name])
+    labels = labelled(*_DIMS[name])
+    return Flat(name, np.zeros(labels["shape"]), **labels)
 
 
 def _terms_first(spec: Specification) -> Array:

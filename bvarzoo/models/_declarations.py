@@ -9,6 +9,7 @@ import pytensor.tensor as pt
 from bvarzoo._typing import Tensor
 from bvarzoo.data.dates import to_coordinate
 from bvarzoo.data.sample import Sample
+from bvarzoo.distributions.base import labelled
 from bvarzoo.distributions.improper import ImproperInverseWishart
 from bvarzoo.distributions.inverse_wishart import InverseWishart
 from bvarzoo.distributions.transforms import CholeskyTransform
@@ -57,7 +58,7 @@ def error_covariance(spec: Specification, hyper: HyperValues, extra_scale: Tenso
         return pm.Deterministic("error_cov", pt.constant(spec.errors.known), dims=dims)
     root = spec.errors.scale_root(hyper["scale"])
     parameters = spec.counts.prior_df, root @ root.T + extra_scale
-    options = {"dims": dims, "default_transform": CholeskyTransform(spec.sample.n_variables)}
+    options = labelled(*dims) | {"default_transform": CholeskyTransform(spec.sample.n_variables)}
     if spec.counts.proper_cov:
         return InverseWishart("error_cov", *parameters, **options)
     start = np.diag(spec.prior.typical()["scale"] ** 2)
@@ -78,7 +79,7 @@ def observe(sample: Sample, coefs: Coefficients, error_cov: Tensor) -> None:
             exog = pm.Data("exog_series", terms[:, -columns:].copy(), dims=("time", "exog_column"))
             terms = pt.concatenate([terms[:, :-columns], exog], axis=1)
         mean = mean + pt.dot(terms, coefs.exog_coefs.T)
-    pm.MvNormal("y", mean, cov=error_cov, observed=series, dims=("time", "variable"))
+    pm.MvNormal("y", mean, cov=error_cov, observed=series, **labelled("time", "variable"))
 
 
 def conjugate_var(spec: Specification, shown: Collection[str] = ()) -> pm.Model:

@@ -12,7 +12,7 @@ from bvarzoo.steps.assignment import Assignment
 from bvarzoo.steps.base import GibbsStep
 from bvarzoo.steps.blueprint import Reading
 
-_FLOATS_AT_ONCE = 250_000
+_FLOATS_AT_ONCE = 50_000
 
 
 def exact_step(reading: Reading, assignment: Assignment) -> GibbsStep | None:

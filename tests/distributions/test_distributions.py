@@ -17,7 +17,7 @@ def evaluate(graph):
 
 
 def test_the_inverse_wishart_density_is_scipys():
-    variable = InverseWishart.dist(6.5, COV)
+    variable = InverseWishart.dist(6.5, COV, shape=(4, 4))
     expected = stats.invwishart(6.5, COV).logpdf(COV / 2 + 0.1)
     assert evaluate(pm.logp(variable, COV / 2 + 0.1)) == pytest.approx(expected)
     assert evaluate(pm.logp(variable, -COV)) == -np.inf
@@ -38,7 +38,7 @@ def test_the_cholesky_transform_has_its_jacobian():
 def test_the_coefficient_normal_is_the_matrix_normal_over_lags():
     rng = np.random.default_rng(1)
     mean, root = rng.normal(size=(2, 4, 4)), np.triu(0.3 * rng.normal(size=(8, 8)), 1) + np.eye(8)
-    variable = CoefficientNormal.dist(mean, root[None], COV)
+    variable = CoefficientNormal.dist(mean, root[None], COV, shape=mean.shape)
     across = np.linalg.inv(root.T @ root)
     value = rng.normal(size=mean.shape)
     expected = stats.matrix_normal(np.hstack(mean), COV, across).logpdf(np.hstack(value))
