@@ -66,7 +66,11 @@ def read(
     table = _table(grid, path.name)
     date_column = _date_column(table)
     if date_column is not None:
+        for line in table.index[table[date_column] == ""]:
+            raise DataError(f"{path.name}: line {line} has no date. Remove rows of units or notes.")
         table.index = dates.to_periods(list(table.pop(date_column)))
+    else:
+        table.index = pd.RangeIndex(len(table))
     table = table[_chosen(columns, list(table.columns), path.name)]
     decimal_comma = grid.delimiter not in (",", None) and _has_decimal_commas(table)
     numbers = {name: _numbers(name, table[name], decimal_comma) for name in table}
@@ -86,12 +90,17 @@ def _table(grid: Grid, name: str) -> pd.DataFrame:
                 f"has {len(header)}. Keep only the header and the rows of data."
             )
     cells = [(row + [""] * len(header))[: len(header)] for _, row in body]
-    table = pd.DataFrame(cells, columns=[str(cell) for cell in header], dtype=object)
+    table = pd.DataFrame(cells, [line for line, _ in body], [str(cell) for cell in header], object)
     table = table.loc[:, (table.columns != "") | (table != "").any().to_numpy()]
     named = [cell for cell in header if cell != ""]
     if dates.looks_like_date(named[0]) or all(_NUMBER.fullmatch(str(cell)) for cell in named):
         raise DataError(
             f"{name} starts with data, {named[0]!r}. Put the columns' names above them."
+        )
+    if (table.columns == "").sum() > 1:
+        raise DataError(
+            f"{name}: line {first_line} does not name every column. Remove any title rows, and "
+            "keep one row of names."
         )
     if table.columns.has_duplicates:
         repeated = table.columns[table.columns.duplicated()][0]

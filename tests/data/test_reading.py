@@ -87,6 +87,8 @@ def test_a_file_without_dates_counts_its_rows(read):
         ("", "no data"),
         (PLAIN.split("\n", 1)[1], "starts with data"),
         ("US data\n" + PLAIN, "line 2 has 3 cells"),
+        ("US data,,\n" + PLAIN, "title rows"),
+        (PLAIN.replace("rate\n", "rate\n,bn,%\n"), "line 2 has no date"),
         (PLAIN + "1980Q4,1\n", "line 5 has 2 cells"),
         (PLAIN.replace("rate", "gdp"), "two columns called 'gdp'"),
         (PLAIN.replace("1980Q3", "1980Q4"), "no row for 1980Q3"),
