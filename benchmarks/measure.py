@@ -23,7 +23,9 @@ def main(
     for _ in range(int(repeats)):
         began = time.process_time()
         result = run(data, int(lags), int(draws))
-        seconds.append(time.process_time() - began)
+        elapsed = time.process_time() - began
+        result, elapsed = result if isinstance(result, tuple) else (result, elapsed)
+        seconds.append(elapsed)
         arrays = result if isinstance(result, list) else [result]
         results.append(np.concatenate([a.reshape(*a.shape[:2], -1) for a in arrays], axis=-1))
     np.savez(out, draws=results, seconds=seconds, version=module.VERSION)

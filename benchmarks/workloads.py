@@ -23,6 +23,8 @@ WORKLOADS = {
     "hierarchical": Workload("hierarchical", "us7.csv", 7, 5),
     "independent-7": Workload("independent", "us7g.csv", 7, 4),
     "independent-20": Workload("independent", "us20g.csv", 20, 4, few_draws=200),
+    "steady-state": Workload("steady_state", "us7g.csv", 7, 4),
+    "ssvs": Workload("ssvs", "us7g.csv", 7, 4),
 }
 
 

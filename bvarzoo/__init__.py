@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from bvarzoo.data.reading import read
     from bvarzoo.forecasting import forecast, forecast_table, plug_in_forecast
     from bvarzoo.results import load, reduced_form, save
-    from bvarzoo.sampling import attach, sample
+    from bvarzoo.sampling import attach, median_probability_model, sample
 
 __all__ = [
     "ConvergenceWarning",
@@ -36,6 +36,7 @@ __all__ = [
     "innovations",
     "load",
     "log_marginal_likelihood",
+    "median_probability_model",
     "models",
     "plots",
     "plug_in_forecast",
@@ -60,6 +61,7 @@ _VERBS = {
     "forecast_table": "forecasting",
     "load": "results",
     "log_marginal_likelihood": "comparison",
+    "median_probability_model": "sampling",
     "plug_in_forecast": "forecasting",
     "read": "data.reading",
     "reduced_form": "results",

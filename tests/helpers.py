@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 
 import bvarzoo as bz
+from bvarzoo.data.sample import Sample
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -30,8 +31,27 @@ def simulated(rows=80, size=4, seed=0, freq="Q", start="1990Q1"):
 
 
 def build(name, data, lags=2, **arguments):
-    """Any model of the zoo at its defaults."""
+    """Any model of the zoo at its defaults, with what it requires besides."""
+    if name == "steady_state" and "steady_state" not in arguments:
+        arguments["steady_state"] = loose_steady_state(data, lags, **arguments)
     return getattr(bz.models, name)(data, lags, **arguments)
+
+
+def loose_steady_state(data, lags, **arguments):
+    """Intervals around least squares, in the data's units; none, if the data are at fault."""
+    own = {key: arguments[key] for key in {"exog", "trend", "seasonal", "transform"} & {*arguments}}
+    try:
+        sample = Sample.build(data, lags, **own)
+    except ValueError:
+        return {}
+    x, y = sample.term_values.to_numpy(), sample.data.to_numpy()
+    centres = np.linalg.lstsq(x, y)[0]
+    widths = np.outer(np.square(x).mean(axis=0) ** -0.5, (y - x @ centres).std(axis=0))
+    ends = np.stack([centres - widths, centres + widths], axis=-1).tolist()
+    return {
+        term: dict(zip(sample.variables, row, strict=True))
+        for term, row in zip(sample.terms, ends, strict=True)
+    }
 
 
 def draw(model, draws=100, **options):
@@ -41,7 +61,7 @@ def draw(model, draws=100, **options):
 
 
 def fit(name, data, lags=2, draws=100, **arguments):
-    return draw(build(name, data, lags, **arguments), draws)
+    return draw(build(name, data, lags, **arguments), draws, tune=100)
 
 
 def coefficient_table(form):
@@ -55,6 +75,14 @@ def regression(data, lags):
     values = np.asarray(data)
     x = [np.r_[values[t - lags : t][::-1].ravel(), 1] for t in range(lags, len(values))]
     return np.array(x), values[lags:]
+
+
+def largest_root(lag_coefs):
+    """The companion's spectral radius, from ``(..., lag, equation, variable)``."""
+    *batch, lags, size, _ = np.shape(lag_coefs)
+    companion = np.tile(np.eye(lags * size, k=-size), (*batch, 1, 1))
+    companion[..., :size, :] = np.concatenate(np.moveaxis(np.asarray(lag_coefs), -3, 0), axis=-1)
+    return np.abs(np.linalg.eigvals(companion)).max(axis=-1)
 
 
 def mean_and_error(draws):
@@ -90,7 +118,8 @@ def assert_same_distribution(first, second):
 
 def all_draws(idata, names):
     """The named variables side by side, ``(chain, draw, entry)``."""
-    arrays = [idata.posterior[name].values for name in names]
+    posterior = idata.posterior
+    arrays = [(posterior if n in posterior else bz.reduced_form(idata))[n].values for n in names]
     return np.concatenate([array.reshape(*array.shape[:2], -1) for array in arrays], axis=-1)
 
 

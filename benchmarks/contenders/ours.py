@@ -35,3 +35,18 @@ def independent(data: pd.DataFrame, lags: int, draws: int) -> list[np.ndarray]:
     """A Minnesota prior centred on zero."""
     model = bz.models.independent(data, lags, prior=bz.priors.Minnesota(own_mean=0))
     return _entries(_sample(model, draws), "lag_coefs", "exog_coefs")
+
+
+def steady_state(data: pd.DataFrame, lags: int, draws: int) -> list[np.ndarray]:
+    """The same around a mean that is believed to be near the sample's."""
+    belief, prior = (
+        bz.priors.Normal(data.mean(), sd=data.std() / 2),
+        bz.priors.Minnesota(own_mean=0),
+    )
+    model = bz.models.steady_state(data, lags, steady_state=belief, prior=prior)
+    return _entries(_sample(model, draws), "lag_coefs", "steady_state")
+
+
+def ssvs(data: pd.DataFrame, lags: int, draws: int) -> list[np.ndarray]:
+    """Semi-automatic spikes and slabs."""
+    return _entries(_sample(bz.models.ssvs(data, lags), draws), "lag_coefs", "exog_coefs")

@@ -1,4 +1,4 @@
-"""Karlsson's (2012) Algorithms 1 to 3 in plain NumPy, with our default priors."""
+"""Karlsson's (2012) Algorithms 1 to 4 and 14 in plain NumPy, with our default priors."""
 
 import numpy as np
 import pandas as pd
@@ -92,20 +92,65 @@ def hierarchical(data: pd.DataFrame, lags: int, draws: int) -> np.ndarray:
     return np.array([kept[100:]])
 
 
+def _minnesota_precision(variances: np.ndarray, lags: int) -> np.ndarray:
+    relative = np.c_[np.tile(0.25 + 0.75 * np.eye(len(variances)), lags), np.ones(len(variances))]
+    return 1 / (np.outer(variances, _omega(variances, lags, 0.2)) * relative)
+
+
+def _normal(precision: np.ndarray, pull: np.ndarray) -> np.ndarray:
+    root = linalg.cholesky(precision, check_finite=False)
+    centre = linalg.solve_triangular(root, pull, trans="T")
+    return linalg.solve_triangular(root, centre + RNG.normal(size=len(root)))
+
+
+def _sweep(
+    x: np.ndarray, y: np.ndarray, cov: np.ndarray, prior: np.ndarray, variances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients, by one Cholesky factor of the whole system; then the covariance."""
+    precision = np.linalg.inv(cov)
+    system = np.diag(prior.ravel()) + np.kron(precision, x.T @ x)
+    coefs = _normal(system, (precision @ y.T @ x).ravel()).reshape(prior.shape)
+    residuals, df = y - x @ coefs.T, len(cov) + 2 + len(y)
+    return coefs, _inverse_wishart(df, np.diag(variances) + residuals.T @ residuals)
+
+
 def independent(data: pd.DataFrame, lags: int, draws: int) -> np.ndarray:
-    """Gibbs, with one Cholesky factor of the whole system for each draw."""
-    values = data.to_numpy()
-    (x, y), variances, size = _regression(values, lags), _variances(values, lags), data.shape[1]
-    relative = np.c_[np.tile(0.25 + 0.75 * np.eye(size), lags), np.ones(size)]
-    prior_precision = np.diag(
-        1 / (np.outer(variances, _omega(variances, lags, 0.2)) * relative).ravel()
-    )
-    cross, pull, cov, kept, warm_up = x.T @ x, y.T @ x, np.diag(variances), [], draws // 20
-    for _ in range(warm_up + draws):
-        precision = np.linalg.inv(cov)
-        root = linalg.cholesky(prior_precision + np.kron(precision, cross), check_finite=False)
-        centre = linalg.solve_triangular(root, (precision @ pull).ravel(), trans="T")
-        kept.append(linalg.solve_triangular(root, centre + RNG.normal(size=len(root))))
-        residuals = y - x @ kept[-1].reshape(size, -1).T
-        cov = _inverse_wishart(size + 2 + len(y), np.diag(variances) + residuals.T @ residuals)
-    return np.array([kept[warm_up:]])
+    """Two-block Gibbs."""
+    (x, y), variances = _regression(data.to_numpy(), lags), _variances(data.to_numpy(), lags)
+    prior, cov, kept = _minnesota_precision(variances, lags), np.diag(variances), []
+    for _ in range(draws // 20 + draws):
+        coefs, cov = _sweep(x, y, cov, prior, variances)
+        kept.append(coefs)
+    return np.array([kept[-draws:]])
+
+
+def steady_state(data: pd.DataFrame, lags: int, draws: int) -> np.ndarray:
+    """The same on the data less their mean, and then the mean."""
+    values, size = data.to_numpy(), data.shape[1]
+    (x, y), variances = _regression(values, lags), _variances(values, lags)
+    x, prior = x[:, :-1], _minnesota_precision(variances, lags)[:, :-1]
+    belief, weight = values.mean(axis=0), 4 / values.var(axis=0, ddof=1)
+    mean, cov, kept = belief, np.diag(variances), []
+    for _ in range(draws // 20 + draws):
+        coefs, cov = _sweep(x - np.tile(mean, lags), y - mean, cov, prior, variances)
+        slope = np.eye(size) - coefs.reshape(size, lags, size).sum(axis=1)
+        gain = np.linalg.solve(cov, slope).T
+        pull = weight * belief + gain @ (y - x @ coefs.T).sum(axis=0)
+        mean = _normal(np.diag(weight) + len(y) * gain @ slope, pull)
+        kept.append(np.r_[coefs.ravel(), mean])
+    return np.array([kept[-draws:]])
+
+
+def ssvs(data: pd.DataFrame, lags: int, draws: int) -> np.ndarray:
+    """The same with each indicator drawn given its coefficient."""
+    (x, y), variances = _regression(data.to_numpy(), lags), _variances(data.to_numpy(), lags)
+    error_variances = np.linalg.lstsq(x, y)[1] / (len(x) - x.shape[1])
+    slab = 1 / (100 * np.outer(error_variances, np.diag(np.linalg.inv(x.T @ x))))
+    prior, cov, kept = slab, np.diag(variances), []
+    for _ in range(draws // 20 + draws):
+        prior[:, -1] = 1 / (1e7 * variances)
+        coefs, cov = _sweep(x, y, cov, prior, variances)
+        log_odds = (1e4 - 1) * slab * coefs**2 / 2 - np.log(100)
+        prior = np.where(RNG.logistic(size=slab.shape) < log_odds, 1, 1e4) * slab
+        kept.append(coefs)
+    return np.array([kept[-draws:]])

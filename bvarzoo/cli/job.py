@@ -88,8 +88,8 @@ def _model(name: str, data: pd.DataFrame, lags: int, arguments: dict[str, Any]) 
     from bvarzoo.sampling.encoding import call_by_keywords, decode
     from bvarzoo.steps.blueprint import Reading
 
-    # A variable may be called "type", so only priors and error processes are decoded.
-    parts = {key: decode(arguments[key]) for key in arguments.keys() & {"prior", "innovations"}}
+    # A variable may be called "type", and a transform's name is text like a class's.
+    parts = {key: decode(value) for key, value in arguments.items() if key != "transform"}
     given = arguments | parts | {"data": data, "lags": lags}
     model = call_by_keywords(name, getattr(bz.models, name), given)
     return model, Reading(model).sample

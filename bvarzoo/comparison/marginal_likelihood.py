@@ -46,8 +46,9 @@ def log_marginal_likelihood(
 
     .. math:: \log p(Y) = \log \int p(Y \mid \theta)\, p(\theta)\, d\theta
 
-    It has a closed form for ``normal_wishart`` and ``litterman``. For ``hierarchical`` the
-    hyperparameters are integrated out by importance sampling, unless they are fixed at their mode.
+    It has a closed form for ``normal_wishart``, ``litterman`` and ``asymmetric``. Their
+    hyperparameters, and ``hierarchical``'s, are integrated out by importance sampling, unless they
+    are fixed at their mode.
 
     Parameters
     ----------
@@ -87,8 +88,8 @@ def log_marginal_likelihood(
         )
     if reading.additions:
         raise SpecificationError(
-            f"The model's term {reading.additions[0]!r} is not the factory's, and the closed form "
-            "would leave it out. Compare such models with az.loo."
+            f"The model's term {reading.additions[0]!r} changes its prior or likelihood, and the "
+            "closed form would leave it out. Compare such models with az.loo."
         )
     steps = gibbs_steps(reading, reading.model.value_vars)
     is_whole = len(steps) == 1 and len(steps[0].names) == len(reading.free)
@@ -97,9 +98,9 @@ def log_marginal_likelihood(
     if evidence is None:
         raise SpecificationError(
             f"This {reading.blueprint.factory} model has no marginal likelihood in closed form. "
-            "Compare it with az.loo, or use normal_wishart, hierarchical or litterman."
+            "Compare it with az.loo, or use a conjugate model."
         )
-    at_mode = reading.blueprint.arguments.get("hyper") == "mode"
+    at_mode = bool(reading.blueprint.constants.keys() - {"error_cov"})
     note = ", conditional on the hyperparameters' mode" if at_mode else ""
     return MarginalLikelihood(evidence.value, evidence.se, evidence.method + note)
 

@@ -177,6 +177,18 @@ class Sample:
         }
         return pd.DataFrame(columns, index=calendar, dtype=float)
 
+    def built_in_terms(self, calendar: pd.Index) -> Array:
+        """The constant, trend and seasons on any run of dates, ``(time, term)``."""
+        return (
+            np.array(list(self._deterministic(calendar).values()), float)
+            .reshape(-1, len(calendar))
+            .T
+        )
+
+    def without_terms(self) -> Self:
+        """The same series with their lags for the only regressors."""
+        return replace(self, exog=self.exog.iloc[:, :0], trend="n", seasonal=False)
+
     def _deterministic(self, calendar: pd.Index) -> dict[str, Array]:
         columns = {}
         if "c" in self.trend:

@@ -45,19 +45,20 @@ class Transform:
         """The series in the model's units, ``rows_lost`` rows shorter."""
         for link in self.links:
             series = _forward(link, series)
-        return self._multiplier(calendar) * series
+        return self.multiplier(calendar) * series
 
     def invert(self, paths: Array, past: Array, calendar: pd.Index) -> Array:
         """Paths that continue the original series ``past``, back in its units."""
         pasts = [past]
         for link in self.links:
             pasts.append(_forward(link, pasts[-1]))
-        paths = paths / self._multiplier(calendar)
+        paths = paths / self.multiplier(calendar)
         for link, before, after in reversed(list(zip(self.links, pasts, pasts[1:], strict=False))):
             paths = _backward(link, paths, before[-1], after[-1])
         return paths
 
-    def _multiplier(self, calendar: pd.Index) -> float:
+    def multiplier(self, calendar: pd.Index) -> float:
+        """The constant factor, for data with these dates."""
         if self.annualized:
             return self.factor * dates.periods_per_year(calendar, "The transform 'dlog_annual'")
         return self.factor

@@ -2,5 +2,7 @@
 
 import warnings
 
-# Their prior draws come from NumPy, which is as meant and nothing that a user could act on.
-warnings.filterwarnings("ignore", "Numba will use object mode to run (coefficient_n|inverse_wis)")
+# These run in NumPy, which is as meant and nothing that a user could act on.
+warnings.filterwarnings(
+    "ignore", "Numba will use object mode to run (coefficient_n|inverse_wis|restr|triang|_Stable)"
+)

@@ -26,8 +26,9 @@ class CoefficientNormalRV(ArrayRV):
         batch = np.broadcast_shapes(mean.shape[: -self.ndim_supp], () if size is None else size)
         groups, width = cov.shape[-1], root.shape[-1]
         fixed = np.diagonal(root, axis1=-2, axis2=-1) == 0
-        normals = np.linalg.cholesky(cov) @ rng.standard_normal((*batch, groups, width)) * ~fixed
+        normals = rng.standard_normal((*batch, groups, width)) * ~fixed
         gaps = np.linalg.solve(root + fixed[..., None] * np.eye(width), normals[..., None])
+        gaps = np.linalg.cholesky(cov) @ gaps[..., 0]
         if self.ndim_supp == 2:
             return mean + gaps.reshape(*batch, *core)
         return mean + gaps.reshape(*batch, core[1], core[0], core[2]).swapaxes(-3, -2)
@@ -43,11 +44,12 @@ class CoefficientNormal(Continuous):
     """A normal over ``(lag, equation, variable)`` or ``(equation, term)``.
 
     List the gaps from the mean equation by equation, and cut the list into as many groups as
-    ``cov`` has rows. Each group is multiplied by its triangular ``precision_root``. The results are
-    independent within a group, and have covariance ``cov`` across groups.
+    ``cov`` has rows. Solve the groups by ``cov``'s root, and multiply each by its triangular
+    ``precision_root``. The results are standard normal.
 
     - One root for all equations and the error covariance give the matrix normal.
     - A root for each equation and the identity give independent equations.
+    - A root for each equation and the error covariance give the asymmetric conjugate prior.
     - A single group gives any covariance at all.
 
     An entry whose row and column of the root are zero is fixed at its mean.
@@ -71,12 +73,12 @@ class CoefficientNormal(Continuous):
         gaps, core = value - mean, mean.ndim - cov.ndim + 2
         gaps = gaps.swapaxes(-3, -2) if core == 3 else gaps
         gaps = gaps.reshape((*gaps.shape[:-core], cov.shape[-1], root.shape[-1]))
-        if root.type.shape[-3] == 1:
-            whitened = gaps @ root[..., 0, :, :].mT
-        else:
-            whitened = (root * gaps[..., None, :]).sum(axis=-1)
         cov_root = pt.linalg.cholesky(cov)
-        normals = pt.linalg.solve_triangular(cov_root, whitened, lower=True)
+        gaps = pt.linalg.solve_triangular(cov_root, gaps, lower=True)
+        if root.type.shape[-3] == 1:
+            normals = gaps @ root[..., 0, :, :].mT
+        else:
+            normals = (root * gaps[..., None, :]).sum(axis=-1)
         diagonal = pt.diagonal(root, axis1=-2, axis2=-1)
         constants = pt.log(pt.switch(pt.eq(diagonal, 0), 1.0, diagonal / np.sqrt(2 * np.pi)))
         density = (constants - normals**2 / 2).sum(axis=(-2, -1))

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
-from pymc.logprob.transforms import LogTransform, Transform
+from pymc.logprob.transforms import LogOddsTransform, LogTransform, Transform
+from scipy.special import expit
 
 from bvarzoo._typing import Array, Tensor
 from bvarzoo.kernels.covariance import unpack_root
@@ -43,12 +44,17 @@ class CholeskyTransform(Transform):
 
 
 class FreeEntries(Transform):
-    """An array with exact zeros as the vector of its other entries."""
+    """A restricted array as the vector of its free entries.
+
+    The flattened array is ``offset + basis @ vector``; without those, the other entries are zero.
+    """
 
     name = "free"
 
-    def __init__(self, free: Array) -> None:
-        self.free = free
+    def __init__(
+        self, free: Array, basis: Array | None = None, offset: Array | None = None
+    ) -> None:
+        self.free, self.basis, self.offset = free, basis, offset
 
     def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
         """From the array to the vector."""
@@ -56,8 +62,10 @@ class FreeEntries(Transform):
 
     def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
         """From the vector to the array."""
-        zeros = pt.zeros((*value.shape[:-1], *self.free.shape))
-        return zeros[..., *np.nonzero(self.free)].set(value)
+        shape = *value.shape[:-1], *self.free.shape
+        if self.basis is not None:
+            return (value @ self.basis.T + self.offset).reshape(shape)
+        return pt.zeros(shape)[..., *np.nonzero(self.free)].set(value)
 
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
         """Zero: the density is that of the free entries."""
@@ -65,6 +73,8 @@ class FreeEntries(Transform):
 
     def backward_array(self, value: Array) -> Array:
         """``backward`` for one array."""
+        if self.basis is not None:
+            return (self.basis @ value + self.offset).reshape(self.free.shape)
         array = np.zeros(self.free.shape)
         array[self.free] = value
         return array
@@ -76,4 +86,6 @@ def array_backward(transform: Transform | None) -> Any:
         return np.asarray
     if isinstance(transform, LogTransform):
         return np.exp
+    if isinstance(transform, LogOddsTransform):
+        return expit
     return getattr(transform, "backward_array", None)

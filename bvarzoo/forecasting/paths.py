@@ -68,9 +68,18 @@ def forecast(
     check_memory("The paths", 4.0 * np.prod(shape), "Shorten the horizon, or keep fewer draws.")
     paths = simulate(*fit.future(terms), rng.standard_normal(shape).swapaxes(0, 1))
     coords = {dim: fit.posterior[dim].to_numpy() for dim in DRAW_DIMS}
-    return _labelled(
-        paths.reshape(chains, draws, *paths.shape[1:]), fit.sample, calendar, units, coords
-    )
+    paths = paths.reshape(chains, draws, *paths.shape[1:])
+    labelled = _labelled(paths, fit.sample, calendar, units, coords)
+    if (mean := fit.steady_state(terms)) is not None:
+        bands = unit_conversion.convert_bands(
+            np.quantile(mean, [0.025, 0.5, 0.975], axis=0), fit.sample, units
+        )
+        by_date = {
+            name: dict(zip(calendar.astype(str), band.T.tolist(), strict=True))
+            for name, band in bands.items()
+        }
+        labelled.attrs["steady_state"] = json.dumps(by_date)
+    return labelled
 
 
 def plug_in_forecast(

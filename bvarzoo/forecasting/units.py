@@ -55,6 +55,21 @@ def convert_paths(paths: Array, sample: Sample, units: str) -> Array:
     return converted
 
 
+def convert_bands(bands: Array, sample: Sample, units: str) -> dict[str, Array]:
+    """Steady states, ``(..., time, variable)``, of the variables that have one in these units."""
+    converted = {}
+    for j, name in enumerate(sample.variables):
+        transform, calendar = TRANSFORMS[sample.transform[name]], sample.data.index
+        if units == "model" or not transform.links:
+            converted[name] = bands[..., j]
+        elif units == "original" and transform.links == ("log",):
+            converted[name] = np.exp(bands[..., j] / transform.factor)
+        elif units in _GROWTH_LABELS and transform.links == ("log", "diff"):
+            per_year = dates.periods_per_year(calendar, f"units={units!r}")
+            converted[name] = bands[..., j] * 100 * per_year / transform.multiplier(calendar)
+    return converted
+
+
 def convert_history(series: pd.Series, transform: Transform, units: str) -> pd.Series:
     """An original series in the units of paths; NaN where it has no value in them."""
     with np.errstate(all="ignore"):

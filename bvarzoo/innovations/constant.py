@@ -1,30 +1,16 @@
 """Normal errors with a constant covariance."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from bvarzoo._arguments import covariance_matrix, finite_array, positive_number
-from bvarzoo._typing import Array, Tensor
+from bvarzoo._typing import Array
 from bvarzoo.errors import SpecificationError
-
-
-class CovariancePrior(NamedTuple):
-    """An inverse-Wishart prior, bound to a sample; or a known covariance.
-
-    The scale matrix's root is ``root`` times the variables' scales, if ``scaled``.
-    """
-
-    df: float
-    root: Array
-    scaled: bool = False
-    known: Array | None = None
-
-    def scale_root(self, scale: Tensor) -> Tensor:
-        """The root of the scale matrix, for scales of shape ``(..., variable)``."""
-        return self.root * scale[..., None] if self.scaled else self.root
+from bvarzoo.innovations.covariance_prior import CovariancePrior
+from bvarzoo.innovations.sparse import SparseGaussian
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +109,7 @@ class Known:
         return CovariancePrior(0.0, np.zeros_like(cov), known=cov)
 
 
-Innovations: TypeAlias = Gaussian | Jeffreys | Known
+Innovations: TypeAlias = Gaussian | Jeffreys | Known | SparseGaussian
 
 
 def _own_copy(name: str, matrix: Any) -> Array | dict[str, Any]:

@@ -85,3 +85,13 @@ def unpack_root(packed: Array) -> Array:
             entry = packed[i * (i + 1) // 2 + j]
             root[i, j] = np.exp(entry) if i == j else entry
     return root
+
+
+@compiled
+def precision_of(root: Array) -> Array:
+    """The inverse of the covariance with this root."""
+    whiten = np.zeros_like(root)
+    for i in range(len(root)):
+        whiten[i, i] = 1.0
+    solve_rows(root, whiten, NO)
+    return product(whiten, whiten, NO, YES)

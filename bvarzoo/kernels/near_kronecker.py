@@ -34,10 +34,14 @@ from bvarzoo.kernels.linalg import (
 
 def conditional(prior: IndependentPrior, data_factor: Array) -> Conditional:
     """The faster of the two exact methods for this prior."""
+    kind = NearKroneckerConditional if is_near_kronecker(prior) else DenseConditional
+    return kind(prior, data_factor)
+
+
+def is_near_kronecker(prior: IndependentPrior) -> bool:
+    """Whether the exceptions are few enough for this method to pay."""
     exceptions = np.count_nonzero(_split_weights(prior)[1])
-    if prior.joint_root is None and exceptions <= 0.6 * prior.free.size:
-        return NearKroneckerConditional(prior, data_factor)
-    return DenseConditional(prior, data_factor)
+    return prior.joint_root is None and bool(exceptions <= 0.6 * prior.free.size)
 
 
 def _split_weights(prior: IndependentPrior) -> tuple[Array, Array]:
@@ -74,18 +78,27 @@ class NearKroneckerConditional:
         data_x, prior_x = data_x @ self.basis, prior_x @ self.basis
         self.strength = np.array([np.square(x).sum(axis=0) for x in (data_x, prior_x)])
         self.pull = np.array([data_y.T @ data_x, dummy_y.T @ prior_x[: len(dummy_y)]])
-        self.loadings = self.basis[self.regressor]
+        self.loadings, self.no_goals = self.basis[self.regressor], np.zeros(len(order))
         self.mean, self.scale = (np.array(a, order="C") for a in (prior.mean, prior.scale))
 
-    def given(self, cov_root: Array) -> Normal:
-        """The distribution for the covariance with this root."""
+    def given(self, cov_root: Array, ties: tuple[Array, Array] | None = None) -> Normal:
+        """The distribution for the covariance with this root.
+
+        With ``ties = (weights, targets)`` the last few regressors, which the prior must mark as
+        zeros, are not zero but solve ``coefs @ weights.T = targets``. ``weights`` ends in the
+        identity. Draws still show zeros in their place.
+        """
         rotation, sd, centre = _diagonalise(cov_root, self.scale, self.strength, self.pull)
-        exceptions = self.equation, self.loadings
+        loadings, goals = self.loadings, self.no_goals
+        if ties is not None:
+            places = self.equation, self.regressor
+            loadings, goals = _tie(*ties, self.basis, self.mean, self.scale, *places, loadings)
+        exceptions = self.equation, loadings
         spread, correction = _exception_roots(rotation, sd, *exceptions, self.excess)
 
         def draw(normals: Array) -> Array:
             coefs = _draw(
-                normals, rotation, sd, centre, *exceptions, spread, correction,
+                normals, rotation, sd, centre, *exceptions, goals, spread, correction,
                 self.basis, self.mean, self.scale,
             )  # fmt: skip
             return np.where(self.prior.free, coefs, 0.0) if self.zeros else coefs
@@ -93,6 +106,8 @@ class NearKroneckerConditional:
         def log_density(coefs: Array) -> float:
             zeros, free = self.zeros, self.prior.free
             gap = (coefs - draw(np.zeros((1, *coefs.shape)))[0]) / self.scale[:, None]
+            if ties is not None:
+                gap[:, -len(ties[0]) :] -= gap @ ties[0].T
             normals = rotation @ np.linalg.solve(self.basis, gap.T).T / sd
             exceptional = gap[self.equation[zeros:], self.regressor[zeros:]]
             return normal_log_density(
@@ -106,6 +121,29 @@ class NearKroneckerConditional:
             )
 
         return Normal(draw, log_density)
+
+
+@compiled
+def _tie(
+    weights: Array,
+    targets: Array,
+    basis: Array,
+    mean: Array,
+    scale: Array,
+    equation: Array,
+    regressor: Array,
+    loadings: Array,
+) -> tuple[Array, Array]:
+    """The exceptions' loadings with the ties among them, and the value that each is held to."""
+    tied, at_mean = product(weights, basis, NO, NO), product(mean, weights, NO, YES)
+    loadings, goals = loadings.copy(), np.zeros(len(equation))
+    for e, i in enumerate(equation):
+        tie = regressor[e] - len(basis) + len(weights)
+        if tie >= 0:
+            goals[e] = (targets[i, tie] - at_mean[i, tie]) / scale[i]
+            for b in range(len(basis)):
+                loadings[e, b] = tied[tie, b]
+    return loadings, goals
 
 
 @compiled
@@ -169,12 +207,12 @@ def _exception_roots(
 
 @compiled
 def _whitened_exceptions(
-    values: Array, rotation: Array, equation: Array, loadings: Array, spread: Array
+    values: Array, rotation: Array, equation: Array, loadings: Array, goals: Array, spread: Array
 ) -> Array:
     by_equation = product(rotation, values, YES, NO)
     exceptions = np.empty((1, len(equation)))
     for e in range(len(equation)):
-        total = 0.0
+        total = -goals[e]
         for b in range(values.shape[1]):
             total += by_equation[equation[e], b] * loadings[e, b]
         exceptions[0, e] = total
@@ -190,6 +228,7 @@ def _draw(
     centre: Array,
     equation: Array,
     loadings: Array,
+    goals: Array,
     spread: Array,
     correction: Array,
     basis: Array,
@@ -199,19 +238,19 @@ def _draw(
     size, regressors = sd.shape
     count, soft = len(equation), len(correction)
     zeros = count - soft
-    at_centre = _whitened_exceptions(centre, rotation, equation, loadings, spread)
+    at_centre = _whitened_exceptions(centre, rotation, equation, loadings, goals, spread)
     true_centre, redrawn = np.empty((1, soft)), np.empty((1, soft))
     for e in range(soft):
         true_centre[0, e] = at_centre[0, zeros + e]
     solve_rows(correction, true_centre, NO)
 
-    coefs, values = np.empty_like(normals), np.empty_like(sd)
+    coefs, values, no_goals = np.empty_like(normals), np.empty_like(sd), np.zeros(count)
     for d in range(len(normals)):
         for a in range(size):
             for b in range(regressors):
                 values[a, b] = sd[a, b] * normals[d, a, b]
         # The exceptions' own standard normals serve again for their true law.
-        move = _whitened_exceptions(values, rotation, equation, loadings, spread)
+        move = _whitened_exceptions(values, rotation, equation, loadings, no_goals, spread)
         for e in range(soft):
             redrawn[0, e] = true_centre[0, e] + move[0, zeros + e]
         solve_rows(correction, redrawn, YES)

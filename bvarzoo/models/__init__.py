@@ -1,10 +1,28 @@
 """The zoo: each factory returns a ``pm.Model``."""
 
+from bvarzoo.models.asymmetric import asymmetric
+from bvarzoo.models.conjugate_ssvs import conjugate_ssvs
 from bvarzoo.models.diffuse import diffuse
 from bvarzoo.models.hierarchical import hierarchical
 from bvarzoo.models.independent import independent
 from bvarzoo.models.litterman import litterman
 from bvarzoo.models.normal_wishart import normal_wishart
+from bvarzoo.models.spike_and_slab import spike_and_slab
+from bvarzoo.models.ssvs import ssvs
+from bvarzoo.models.steady_state import steady_state
+from bvarzoo.models.variable_selection import variable_selection
 from bvarzoo.steps import assignment as _assignment  # noqa: F401  Offers our steps to pm.sample.
 
-__all__ = ["diffuse", "hierarchical", "independent", "litterman", "normal_wishart"]
+__all__ = [
+    "asymmetric",
+    "conjugate_ssvs",
+    "diffuse",
+    "hierarchical",
+    "independent",
+    "litterman",
+    "normal_wishart",
+    "spike_and_slab",
+    "ssvs",
+    "steady_state",
+    "variable_selection",
+]

@@ -91,7 +91,7 @@ class FoldedPrior:
         return cls(spec, mean + shift, weight, root * free[:, None], groups)
 
     def declare(self, across_equations: Tensor | None = None) -> Coefficients:
-        """Declare the variables; ``across_equations`` is a Kronecker prior's covariance."""
+        """Declare the variables; ``across_equations`` is a conjugate prior's covariance."""
         sample, proper = self.spec.sample, self.spec.counts.proper_regressors
         n = max(proper - sample.n_lagged, 0) * sample.n_variables // self.groups
         if proper:
@@ -109,6 +109,7 @@ class FoldedPrior:
     def _normal(self, name: str, mean: Tensor, part: slice, cov: Tensor | None) -> Tensor:
         sample, weight, labels = self.spec.sample, self.weight[:, part], labelled(*_DIMS[name])
         size, is_lags = sample.n_variables, name == "lag_coefs"
+        name = self.spec.selection.slab_names[not is_lags] if self.spec.selection else name
 
         def arrange(values: Tensor) -> Tensor:
             if is_lags:

@@ -6,14 +6,19 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from bvarzoo._arguments import flag
 from bvarzoo._typing import Tensor
 from bvarzoo.data.dates import to_coordinate
 from bvarzoo.data.sample import Sample
 from bvarzoo.distributions.base import labelled
 from bvarzoo.distributions.improper import ImproperInverseWishart
 from bvarzoo.distributions.inverse_wishart import InverseWishart
+from bvarzoo.distributions.stability import log_stability
 from bvarzoo.distributions.transforms import CholeskyTransform
+from bvarzoo.distributions.triangular_covariance import TriangularCovariance
+from bvarzoo.models import _sparsity
 from bvarzoo.models._coefficients import Coefficients, FoldedPrior
+from bvarzoo.models._restricted import restricted_lag_coefs
 from bvarzoo.models._specification import Specification
 from bvarzoo.priors.bound import BoundPrior, HyperValues
 
@@ -56,46 +61,100 @@ def error_covariance(spec: Specification, hyper: HyperValues, extra_scale: Tenso
     dims = ("equation", "variable")
     if spec.errors.known is not None:
         return pm.Deterministic("error_cov", pt.constant(spec.errors.known), dims=dims)
+    options = labelled(*dims) | {"default_transform": CholeskyTransform(spec.sample.n_variables)}
+    if sparse := spec.errors.sparse:
+        size = spec.sample.n_variables
+        probability = sparse.inclusion * np.tri(size, k=-1) + np.eye(size)
+        included = pm.Bernoulli("cov_inclusion", probability, **labelled(*dims))
+        precision = sparse.precision(included, hyper["scale"], size)
+        return TriangularCovariance("error_cov", sparse.shape, precision, **options)
     root = spec.errors.scale_root(hyper["scale"])
     parameters = spec.counts.prior_df, root @ root.T + extra_scale
-    options = labelled(*dims) | {"default_transform": CholeskyTransform(spec.sample.n_variables)}
     if spec.counts.proper_cov:
         return InverseWishart("error_cov", *parameters, **options)
     start = np.diag(spec.prior.typical()["scale"] ** 2)
     return ImproperInverseWishart("error_cov", *parameters, start, **options)
 
 
-def observe(sample: Sample, coefs: Coefficients, error_cov: Tensor) -> None:
+def observe(
+    sample: Sample, coefs: Coefficients, error_cov: Tensor, steady_state: Tensor | None = None
+) -> None:
     """Declare the data and the likelihood. The lags follow the data through ``pm.set_data``."""
     series = pm.Data("series", sample.y.copy(), dims=("time", "variable"))
     initial = pm.Data("initial_rows", sample.initial.copy(), dims=("initial_row", "variable"))
-    rows, columns = len(sample.y), sample.exog.shape[1]
-    lagged = pt.concatenate([initial, series])[sample.lag_rows.ravel()]
-    weights = coefs.lag_coefs.swapaxes(1, 2).reshape((sample.n_lagged, sample.n_variables))
-    mean = lagged.reshape((rows, sample.n_lagged)) @ weights
-    if coefs.exog_coefs is not None:
-        terms = sample.x[:, sample.n_lagged :].copy()
-        if columns:
-            exog = pm.Data("exog_series", terms[:, -columns:].copy(), dims=("time", "exog_column"))
-            terms = pt.concatenate([terms[:, :-columns], exog], axis=1)
-        mean = mean + pt.dot(terms, coefs.exog_coefs.T)
+    rows, terms = pt.concatenate([initial, series]), _terms(sample)
+    if steady_state is not None:
+        long_run = pt.dot(terms, steady_state)
+        rows = rows - long_run
+    lagged = rows[sample.lag_rows.ravel()].reshape((len(sample.y), sample.n_lagged))
+    mean = lagged @ coefs.lag_coefs.swapaxes(1, 2).reshape((sample.n_lagged, sample.n_variables))
+    if steady_state is not None:
+        mean = mean + long_run[sample.lags :]
+    elif coefs.exog_coefs is not None:
+        mean = mean + pt.dot(terms[sample.lags :], coefs.exog_coefs.T)
     pm.MvNormal("y", mean, cov=error_cov, observed=series, **labelled("time", "variable"))
+
+
+def _terms(sample: Sample) -> Tensor:
+    """The terms from the first initial row on; the user's columns are data after those rows."""
+    terms = np.array(sample.term_values.to_numpy()[sample.initial_rows - sample.lags :], order="C")
+    if not (columns := sample.exog.shape[1]):
+        return terms
+    place = np.s_[sample.lags :, -columns:]
+    return pt.as_tensor(terms)[place].set(
+        pm.Data("exog_series", terms[place].copy(), dims=("time", "exog_column"))
+    )
+
+
+def independent_coefs(
+    spec: Specification, hyper: HyperValues, error_cov: Tensor, stable: bool = False
+) -> Coefficients:
+    """Declare coefficients under a normal prior, with any scales, indicators and restrictions."""
+    prior, selection = spec.prior.independent(hyper), spec.selection
+    if spec.prior.scales:
+        prior = prior._replace(
+            weight=prior.weight / _sparsity.scale_factors(spec.prior.scales, spec.sample)
+        )
+    if selection:
+        included = _sparsity.indicators(selection, spec.sample)
+        if selection.spike:
+            weight = prior.weight * _sparsity.spike_weight(selection, included)
+            prior = prior._replace(mean=prior.mean * included, weight=weight)
+        if selection.r_squared:
+            prior = prior._replace(
+                weight=prior.weight * _sparsity.r_squared_weight(selection, error_cov)
+            )
+    if spec.lag_space:
+        coefs = Coefficients(restricted_lag_coefs(prior, spec.lag_space, spec.sample.lags), None)
+    else:
+        coefs = FoldedPrior.independent(spec, prior).declare()
+    if selection and not selection.spike:
+        coefs = _sparsity.with_zeros(selection, coefs)
+    if flag("stable", stable):
+        pm.Potential("stable", log_stability(coefs.lag_coefs))
+    return coefs
 
 
 def conjugate_var(spec: Specification, shown: Collection[str] = ()) -> pm.Model:
     """The natural conjugate VAR: the coefficients' prior scales with the error covariance."""
     with empty_model(spec.sample) as model:
         hyper = hyperparameters(spec.prior, shown)
-        prior = FoldedPrior.kronecker(spec, spec.prior.kronecker(hyper))
+        rows = spec.prior.kronecker(hyper)
+        if spec.selection:
+            included = _sparsity.indicators(spec.selection, spec.sample)[0]
+            rows = rows._replace(
+                weight=rows.weight * _sparsity.spike_weight(spec.selection, included)
+            )
+        prior = FoldedPrior.kronecker(spec, rows)
         error_cov = error_covariance(spec, hyper, prior.extra_scale)
         observe(spec.sample, prior.declare(across_equations=error_cov), error_cov)
     return model
 
 
-def independent_var(spec: Specification) -> pm.Model:
-    """The VAR whose coefficients and error covariance are independent beforehand."""
+def independent_var(spec: Specification, stable: bool = False) -> pm.Model:
+    """The VAR with a normal prior on its coefficients that is not conjugate."""
     with empty_model(spec.sample) as model:
         hyper = hyperparameters(spec.prior)
-        coefs = FoldedPrior.independent(spec, spec.prior.independent(hyper)).declare()
-        observe(spec.sample, coefs, error_covariance(spec, hyper))
+        error_cov = error_covariance(spec, hyper)
+        observe(spec.sample, independent_coefs(spec, hyper, error_cov, stable), error_cov)
     return model

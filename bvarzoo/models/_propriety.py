@@ -7,7 +7,7 @@ import numpy as np
 from bvarzoo._typing import Array
 from bvarzoo.data.sample import Sample
 from bvarzoo.errors import DataError, SpecificationError
-from bvarzoo.innovations.constant import CovariancePrior
+from bvarzoo.innovations.covariance_prior import CovariancePrior
 from bvarzoo.kernels.conjugate import Counts, KroneckerPrior, factorise
 from bvarzoo.kernels.linalg import row_factor
 from bvarzoo.priors.bound import BoundPrior
@@ -23,7 +23,7 @@ def check_propriety(
     rows = prior.kronecker(values)
     weighted = (rows.weight > 0) | (prior.joint_root is not None)
     proper = _proper_regressors(sample, weighted, rows.dummies[:, : len(weighted)])
-    df, proper_cov = errors.df, errors.df > 0
+    df, proper_cov = errors.df, errors.df > 0 or errors.sparse is not None
     if kronecker:
         df += int(weighted.sum()) + len(rows.dummies) - proper
         proper_cov = proper_cov or (df > sample.n_variables - 1 and _determines_cov(rows))
@@ -33,7 +33,11 @@ def check_propriety(
     needs_misfit = errors.known is None and not proper_cov
     unheld = slice(0 if needs_misfit and not kronecker else proper, None)
     x = sample.x[:, unheld]
-    for_cov = 0 if errors.known is not None else max(math.floor(sample.n_variables - df), 0)
+    for_cov = (
+        0
+        if errors.known is not None or errors.sparse
+        else max(math.floor(sample.n_variables - df), 0)
+    )
     for_coefs = sample.initial_rows + x.shape[1]
     why = "under a diffuse prior"
     why += f" ({for_coefs} for the coefficients, {for_cov} for the covariance)" if for_cov else ""

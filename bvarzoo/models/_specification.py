@@ -1,7 +1,7 @@
 """A factory's arguments, checked and bound to the data."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,25 +11,36 @@ from bvarzoo._arguments import known_names, positive_number
 from bvarzoo._typing import Array
 from bvarzoo.data.sample import Sample
 from bvarzoo.errors import SpecificationError
-from bvarzoo.innovations.constant import CovariancePrior, Innovations
+from bvarzoo.innovations.constant import Innovations
+from bvarzoo.innovations.covariance_prior import CovariancePrior
 from bvarzoo.kernels.conjugate import Counts
 from bvarzoo.kernels.linalg import one_blas_thread, row_factor
 from bvarzoo.models._propriety import check_propriety
 from bvarzoo.priors.bound import Block, BoundPrior, CoefficientPrior
+from bvarzoo.priors.selection import Selection
+from bvarzoo.priors.steady_state import SteadyStatePrior
 from bvarzoo.steps.blueprint import Blueprint
-from bvarzoo.steps.conjugate_posterior import ConjugatePosterior
 from bvarzoo.steps.schemes import IndependentScheme, KroneckerScheme
+
+#: The widest slab of an exogenous column that may be excluded, for a standardised coefficient.
+_WIDEST_EXOG_SLAB = 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class Specification:
-    """All that a declaration needs."""
+    """All that a declaration needs.
+
+    ``sample`` has the regressors that the prior covers: around a steady state, no terms.
+    """
 
     sample: Sample
     prior: BoundPrior
     errors: CovariancePrior
     counts: Counts
-    kronecker: bool
+    family: type[KroneckerScheme] | type[IndependentScheme]
+    selection: Selection | None = None
+    steady_state: SteadyStatePrior | None = None
+    lag_space: tuple[Array, Array, Array] | None = None
 
     @classmethod
     def bind(
@@ -52,30 +63,64 @@ class Specification:
                 f"innovations must be from bz.innovations, such as Gaussian(), not {innovations!r}."
             )
         block = _block(sample, exogenous_block, block_tightness)
-        bound, errors = (
-            prior.bind(sample, kronecker=kronecker, block=block),
-            innovations.bind(sample.variables),
-        )
+        bound = prior.bind(sample, kronecker=kronecker, block=block)
+        errors = innovations.bind(sample.variables)
+        if kronecker and errors.sparse:
+            raise SpecificationError("SparseGaussian is not conjugate. Use it with bz.models.ssvs.")
+        counts = check_propriety(sample, bound, errors, kronecker)
         return cls(
-            sample, bound, errors, check_propriety(sample, bound, errors, kronecker), kronecker
+            sample, bound, errors, counts, KroneckerScheme if kronecker else IndependentScheme
         )
 
-    def posterior_mode(self) -> dict[str, Array]:
-        """A conjugate model's most probable hyperparameters."""
+    def require_diagonal(self, factory: str) -> None:
+        """Refuse a prior that ties coefficients together, or leaves some flat."""
+        if len(self.prior.dummies) or self.prior.joint_root is not None:
+            raise SpecificationError(
+                f"{factory} needs coefficients that are independent beforehand. Leave out dummy "
+                "rows, sum_of_coefficients and initial_observation, and give Normal an sd."
+            )
+        if self.counts.proper_regressors < self.counts.regressors:
+            raise SpecificationError(f"{factory} needs a proper prior. Give a finite exog_scale.")
+
+    def selecting(self, factory: str, selection: Selection) -> Self:
+        """The same with indicators on its regressors."""
+        self.require_diagonal(factory)
+        prior, columns = self.prior, self.sample.exog.shape[1]
+        if prior.scales and selection.spike:
+            raise SpecificationError(
+                f"{factory} takes no adaptive prior. Use bz.models.variable_selection."
+            )
+        if columns and "exog_scale" in prior.hyperpriors:
+            raise SpecificationError(
+                f"{factory} selects exogenous columns by a fixed exog_scale. Fix it."
+            )
+        if columns and "exog_scale" in prior.fixed:
+            # Against a diffuse slab nothing would ever be included.
+            weight = prior.weight.copy()
+            weight[-columns:] *= max(prior.fixed["exog_scale"][0] / _WIDEST_EXOG_SLAB, 1)
+            prior = replace(prior, weight=weight)
+        return replace(self, prior=prior, selection=selection)
+
+    @property
+    def scheme(self) -> Any:
+        """How the model is sampled."""
+        parts = self.selection, self.steady_state, self.lag_space
+        return self.family(self.prior, self.errors, self.counts, *parts)
+
+    def at_mode(self, with_prior: bool) -> tuple[Self, list[str]]:
+        """A conjugate model with its hyperparameters at their best values; and their names."""
         known, rows = self.errors.known, np.hstack([self.sample.x, self.sample.y])
         root = None if known is None else np.linalg.cholesky(known)
         with one_blas_thread():
-            return ConjugatePosterior(
-                self.prior, self.errors, self.counts, row_factor(rows), root
-            ).mode()
+            mode = self.scheme.posterior(self.prior, row_factor(rows), root).mode(with_prior)
+        return replace(self, prior=self.prior.fixing(mode)), list(mode)
 
-    def finish(self, model: pm.Model, factory: str, **arguments: Any) -> pm.Model:
+    def finish(
+        self, model: pm.Model, factory: str, sample: Sample | None = None, **arguments: Any
+    ) -> pm.Model:
         """Tell the samplers what was declared, and from which arguments beside the data's."""
-        scheme = KroneckerScheme if self.kronecker else IndependentScheme
         arguments = {name: _snapshot(value) for name, value in arguments.items()}
-        Blueprint.record(
-            model, factory, arguments, self.sample, scheme(self.prior, self.errors, self.counts)
-        )
+        Blueprint.record(model, factory, arguments, sample or self.sample, self.scheme)
         return model
 
 
@@ -91,5 +136,11 @@ def _block(sample: Sample, members: Sequence[str] | None, tightness: float | Non
 
 
 def _snapshot(value: Any) -> Any:
-    """A list of the user's that we keep must not change with theirs."""
-    return list(value) if np.iterable(value) and not isinstance(value, str | dict) else value
+    """A container of the user's that we keep must not change with theirs."""
+    if isinstance(value, Mapping):
+        return {key: _snapshot(item) for key, item in value.items()}
+    return (
+        [_snapshot(item) for item in value]
+        if np.iterable(value) and not isinstance(value, str)
+        else value
+    )

@@ -1,6 +1,5 @@
 """The natural conjugate VAR that learns its own shrinkage."""
 
-from dataclasses import replace
 from typing import Any
 
 import pymc as pm
@@ -82,7 +81,6 @@ def hierarchical(
             "hierarchical needs a prior with a hyperprior, such as Minnesota.hierarchical(). "
             "For fixed shrinkage use bz.models.normal_wishart."
         )
-    mode = spec.posterior_mode() if hyper == "mode" else {}
-    spec = replace(spec, prior=spec.prior.fixing(mode))
-    model = conjugate_var(spec, shown=mode)
+    spec, fixed = spec.at_mode(with_prior=True) if hyper == "mode" else (spec, [])
+    model = conjugate_var(spec, shown=fixed)
     return spec.finish(model, "hierarchical", prior=prior, innovations=innovations, hyper=hyper)

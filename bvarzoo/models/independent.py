@@ -26,6 +26,7 @@ def independent(
     transform: TransformArgument = None,
     exogenous_block: Sequence[str] | None = None,
     block_tightness: float | None = None,
+    stable: bool = False,
 ) -> pm.Model:
     r"""VAR with any normal prior, independent of the covariance (Karlsson 2012, §3.2.2).
 
@@ -41,8 +42,9 @@ def independent(
         A column for each series and a row for each date.
     lags : int
         The lag order :math:`p`. The likelihood conditions on the first ``lags`` rows.
-    prior : Minnesota, Normal or DummyRows, optional
-        The default is ``Minnesota()``.
+    prior : optional
+        Any from ``bz.priors``, ``Horseshoe`` and ``NormalGamma`` included. The default is
+        ``Minnesota()``.
     innovations : optional
         The default is ``Gaussian()``. ``Jeffreys()`` gives the normal-diffuse model.
     exog : DataFrame or list of str, optional
@@ -57,6 +59,9 @@ def independent(
         Variables in whose equations the other variables' lags are exactly zero.
     block_tightness : float, optional
         Shrink those lags instead, with this factor in place of the Minnesota prior's ``cross``.
+    stable : bool
+        Truncate the prior to stationary VARs. ``sample_stats["unstable_share"]`` has the share of
+        draws that this rejects.
 
     Returns
     -------
@@ -76,5 +81,7 @@ def independent(
     )
     block: dict[str, Any] = {"exogenous_block": exogenous_block, "block_tightness": block_tightness}
     spec = Specification.bind(sample, prior, innovations, kronecker=False, **block)
-    model = independent_var(spec)
-    return spec.finish(model, "independent", prior=prior, innovations=innovations, **block)
+    model = independent_var(spec, stable)
+    return spec.finish(
+        model, "independent", prior=prior, innovations=innovations, stable=stable, **block
+    )

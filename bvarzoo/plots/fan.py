@@ -19,7 +19,7 @@ from bvarzoo.data.transforms import TRANSFORMS
 from bvarzoo.errors import DataError
 from bvarzoo.forecasting.tables import probabilities, unpack_paths
 from bvarzoo.forecasting.units import convert_history, unit_label
-from bvarzoo.plots.panels import BLUE, INK, MUTED, name_panel, panel_grid, tint
+from bvarzoo.plots.panels import BLUE, INK, MUTED, ORANGE, name_panel, panel_grid, tint
 
 
 def fan_chart(
@@ -34,6 +34,8 @@ def fan_chart(
     title: str | None = None,
 ) -> Figure:
     """Draw the median and central bands of predictive paths, a panel for each variable.
+
+    The forecast of a steady-state model also shows the 95% band of its long-run mean.
 
     Parameters
     ----------
@@ -76,10 +78,14 @@ def fan_chart(
     codes, units = json.loads(paths.attrs.get("transform", "{}")), paths.attrs.get("units", "model")
     observed = {} if history is None else _observed(history, paths, shown, calendar)
 
+    steady_states = json.loads(paths.attrs.get("steady_state", "{}"))
+
     figure, panels = panel_grid(len(shown), columns)
     for panel, name in zip(panels, shown, strict=True):
         series = observed[name].loc[first : calendar[-1]] if observed else None
         _draw_fan(panel, values[..., names.index(name)], calendar, series, widths, color)
+        if name in steady_states:
+            _draw_steady_state(panel, steady_states[name], calendar)
         name_panel(panel, name, unit_label(TRANSFORMS[codes.get(name, "level")], units))
     entries: dict[Any, Any] = {}
     for panel in panels:
@@ -117,6 +123,15 @@ def _observed(
             )
         observed[name] = convert_history(frame[name], transform, paths.attrs.get("units", "model"))
     return observed
+
+
+def _draw_steady_state(panel: Axes, band: dict[str, list[float]], calendar: pd.Index) -> None:
+    low, median, high = np.transpose([band[date] for date in calendar.astype(str)])
+    x = dates.to_coordinate(calendar)
+    panel.fill_between(
+        x, low, high, color=ORANGE, alpha=0.3, linewidth=0, label="Steady state, 95%", zorder=2
+    )
+    panel.plot(x, median, color=ORANGE, linewidth=1, linestyle="--", zorder=2)
 
 
 def _draw_fan(

@@ -13,7 +13,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from bvarzoo._arguments import whole_number
 from bvarzoo.errors import SpecificationError
 
-INK, MUTED, GRID, BLUE = "#1f2328", "#59636e", "#e6e8eb", "#1f5fa8"
+INK, MUTED, GRID, BLUE, ORANGE = "#1f2328", "#59636e", "#e6e8eb", "#1f5fa8", "#c8601a"
 MAX_PANELS = 60
 
 

@@ -4,5 +4,21 @@ from bvarzoo.priors.dummy_rows import DummyRows
 from bvarzoo.priors.hyperpriors import Gamma
 from bvarzoo.priors.minnesota import Minnesota
 from bvarzoo.priors.normal import Normal
+from bvarzoo.priors.restrictions import Restriction
+from bvarzoo.priors.selection import Beta
+from bvarzoo.priors.shrinkage import Adaptive, Horseshoe, NormalGamma
+from bvarzoo.priors.slabs import Ridge, SemiAutomatic
 
-__all__ = ["DummyRows", "Gamma", "Minnesota", "Normal"]
+__all__ = [
+    "Adaptive",
+    "Beta",
+    "DummyRows",
+    "Gamma",
+    "Horseshoe",
+    "Minnesota",
+    "Normal",
+    "NormalGamma",
+    "Restriction",
+    "Ridge",
+    "SemiAutomatic",
+]

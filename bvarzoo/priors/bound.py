@@ -6,7 +6,7 @@ and whole batches of hyperparameters. For that, a scalar hyperparameter has a la
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, Self, TypeAlias, runtime_checkable
+from typing import Any, NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from bvarzoo.data.univariate import residual_scales
 from bvarzoo.errors import SpecificationError
 from bvarzoo.kernels.conjugate import KroneckerPrior
 from bvarzoo.kernels.independent import IndependentPrior
+from bvarzoo.kernels.local_scales import LOG_NORMAL, ROOT_GAMMA
 from bvarzoo.priors.hyperpriors import Hyperprior
 
 HyperValues: TypeAlias = Mapping[str, Tensor]
@@ -39,6 +40,28 @@ class Block:
         return ~self.outside_lags(sample) | (self.tightness is not None)
 
 
+class LocalScales(NamedTuple):
+    """Random factors on the lag coefficients' standard deviations; see ``kernels.local_scales``.
+
+    ``unit`` is the global scales' prior median, or their fixed value under the log-normal law.
+    """
+
+    law: int
+    shape: float
+    unit: float
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The local variable, then the global one if there is any."""
+        local = "local_variance" if self.law == ROOT_GAMMA else "local_scale"
+        return (local,) if self.law == LOG_NORMAL else (local, "global_scale")
+
+    @property
+    def power(self) -> float:
+        """The power of the local variable that is a scale."""
+        return 0.5 if self.law == ROOT_GAMMA else 1.0
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BoundPrior:
     """A prior without structure of its own: fixed arrays, by default flat.
@@ -56,6 +79,7 @@ class BoundPrior:
     free: Array
     dummies: Array
     joint_root: Array | None = None
+    scales: LocalScales | None = None
 
     def kronecker(self, values: HyperValues) -> KroneckerPrior:
         """The prior of a model in which it scales with the error covariance."""

@@ -1,11 +1,11 @@
 """The Minnesota prior of one sample, as arrays."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bvarzoo._arguments import by_variable
+from bvarzoo._arguments import by_variable, one_of
 from bvarzoo._typing import Array, Tensor
 from bvarzoo.data.sample import Sample
 from bvarzoo.data.transforms import TRANSFORMS
@@ -58,8 +58,8 @@ class BoundMinnesota(BoundPrior):
         """The prior of a model in which it does not."""
         mean, weight, dummies, dummy_weight = self.kronecker(values)
         plain = (self.crossed == 0) & (self.blocked == 0)
-        relative = plain + self.crossed / values["cross"] + self.blocked
-        weight = weight * relative / values["scale"][:, None]
+        relative = plain + self.crossed / values["cross"][..., None] + self.blocked
+        weight = weight[..., None, :] * relative / values["scale"][..., None]
         return IndependentPrior(mean, weight, self.free, dummies, dummy_weight, values["scale"])
 
     def _dummy_weight(self, values: HyperValues) -> Tensor:
@@ -77,8 +77,8 @@ def bind_minnesota(
     """Check the prior against the sample and the kind of model, and fill in its defaults."""
     if kronecker and prior.cross is not None and (is_hyperprior(prior.cross) or prior.cross != 1):
         raise SpecificationError(
-            "A conjugate model shrinks own and other lags alike, so cross must be 1. For an "
-            "asymmetric prior use bz.models.independent."
+            "A conjugate model shrinks own and other lags alike, so cross must be 1. To shrink "
+            "them apart use bz.models.asymmetric or bz.models.independent."
         )
     if prior.covariance_rows and not kronecker:
         raise SpecificationError(
@@ -119,24 +119,31 @@ def _hyperparameters(
         fixed[name] = np.array(
             [(0.5 if name == "cross" else 1.0) if value is None else value], float
         )
-    for name, resolve in (("own_mean", _own_means), ("scale", _scales)):
-        value, size = getattr(prior, name), sample.n_variables
-        if is_hyperprior(value):
+    size = sample.n_variables
+    for name in ("own_mean", "scale"):
+        if is_hyperprior(value := getattr(prior, name)):
             hyperpriors[name] = as_hyperprior(name, value, size, positive=name == "scale")
-        fixed[name] = np.ones(size) if name in hyperpriors else resolve(prior, sample)
+    fixed["own_mean"] = (
+        np.ones(size) if "own_mean" in hyperpriors else own_means(prior.own_mean, sample)
+    )
+    fixed["scale"] = np.ones(size) if "scale" in hyperpriors else _scales(prior, sample)
     if isinstance(prior.scale, str):
         hyperpriors["scale"] = AroundEstimate(fixed["scale"])
     return fixed, hyperpriors
 
 
-def _own_means(prior: "Minnesota", sample: Sample) -> Array:
-    if isinstance(prior.own_mean, str):
-        return np.array([0.0 if is_stationary(y) else 1.0 for y in sample.data.to_numpy().T])
+def own_means(own_mean: Any, sample: Sample, persistent: float = 1.0) -> Array:
+    """Each first own lag's prior mean; by default ``persistent`` for a series in levels."""
+    if isinstance(own_mean, str):
+        one_of("own_mean", own_mean, ["auto"])
+        return np.array([0.0 if is_stationary(y) else persistent for y in sample.data.to_numpy().T])
     differenced = [TRANSFORMS[sample.transform[name]].rows_lost for name in sample.variables]
-    default = np.where(differenced, 0.0, 1.0)
-    if prior.own_mean is None:
-        return default
-    return by_variable("own_mean", prior.own_mean, sample.variables, default)
+    default = np.where(differenced, 0.0, persistent)
+    return (
+        default
+        if own_mean is None
+        else by_variable("own_mean", own_mean, sample.variables, default)
+    )
 
 
 def _scales(prior: "Minnesota", sample: Sample) -> Array:

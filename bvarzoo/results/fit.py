@@ -1,5 +1,6 @@
 """A fit's reduced form at any date, and its law of motion after the last one."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +11,14 @@ from bvarzoo._typing import Array, InferenceData
 from bvarzoo.data import dates
 from bvarzoo.errors import DataError, SpecificationError
 from bvarzoo.results.record import ATTRIBUTE, read_description, read_sample
+from bvarzoo.results.terms import ReducedTerms
 
 DRAW_DIMS = ("chain", "draw")
 _DIMS = {
     "lag_coefs": ("lag", "equation", "variable"),
     "exog_coefs": ("equation", "term"),
     "error_cov": ("equation", "variable"),
+    "steady_state": ("term", "variable"),
 }
 
 
@@ -68,24 +71,41 @@ class Fit:
         """The description of the model."""
         return self.description["model"]
 
+    @cached_property
+    def terms(self) -> ReducedTerms:
+        """The reduced form's terms."""
+        return ReducedTerms(self.sample, self.model["has_steady_state"])
+
     def reduced_form(self, time: Any = None) -> xr.Dataset:
         """The VAR of each draw at one date of the sample."""
         if time is not None:
             dates.position(self.sample.time, time, "time")
-        variables = self.description["sample"]["variables"]
-        labels = {"equation": variables, "variable": variables, "term": self.sample.terms}
-        labels["lag"] = list(range(1, self.sample.lags + 1))
-        coords = {dim: self.posterior[dim].to_numpy() for dim in DRAW_DIMS} | {
-            dim: np.array(values, int if dim == "lag" else str) for dim, values in labels.items()
-        }
+        lag_coefs = self.draws("lag_coefs")
+        if self.model["has_steady_state"]:
+            exog_coefs = self.terms.coefficients(self.draws("steady_state"), lag_coefs)
+        else:
+            exog_coefs = self.draws("exog_coefs")
         arrays = {
-            name: ((*DRAW_DIMS, *dims), self._draws(name, {d: coords[d] for d in DRAW_DIMS + dims}))
-            for name, dims in _DIMS.items()
+            "lag_coefs": lag_coefs,
+            "exog_coefs": exog_coefs,
+            "error_cov": self.draws("error_cov"),
         }
-        return xr.Dataset(arrays, coords)
+        coords = self._coords | {"term": np.array(self.terms.names, str)}
+        return xr.Dataset({n: ((*DRAW_DIMS, *_DIMS[n]), a) for n, a in arrays.items()}, coords)
 
-    def _draws(self, name: str, coords: dict[str, Array]) -> Array:
+    @cached_property
+    def _coords(self) -> dict[str, Array]:
+        variables = np.array(self.description["sample"]["variables"], str)
+        return {dim: self.posterior[dim].to_numpy() for dim in DRAW_DIMS} | {
+            "lag": np.arange(1, self.sample.lags + 1),
+            "equation": variables,
+            "variable": variables,
+            "term": np.array(self.sample.terms, str),
+        }
+
+    def draws(self, name: str) -> Array:
         """A variable's draws; or its one value for every draw, if ``pm.do`` has fixed it."""
+        coords = {dim: self._coords[dim] for dim in DRAW_DIMS + _DIMS[name]}
         shape = [len(labels) for labels in coords.values()]
         if not all(shape[len(DRAW_DIMS) :]):
             return np.zeros(shape)
@@ -100,6 +120,12 @@ class Fit:
         values = array.transpose(*(dim for dim in coords if dim in array.dims)).to_numpy()
         return values if list(values.shape) == shape else np.full(shape, values)
 
+    def steady_state(self, terms: Array) -> Array | None:
+        """The ``(draw, time, variable)`` long-run mean at these terms, if the model has one."""
+        if not self.model["has_steady_state"]:
+            return None
+        return (terms @ self.draws("steady_state")).reshape(-1, len(terms), self.sample.n_variables)
+
     def future(self, terms: Array, at_mean: bool = False) -> Future:
         """The law of motion over dates with these ``(time, term)`` values.
 
@@ -111,12 +137,12 @@ class Fit:
                 'Change the data with pm.set_data({"series": ...}), or build the model again.'
             )
         form = self.reduced_form()
-        stacked = (form[name].to_numpy() for name in _DIMS)
+        stacked = (array.to_numpy() for array in form.values())
         arrays = [array.reshape(np.prod(array.shape[:2]), *array.shape[2:]) for array in stacked]
         lag_coefs, exog_coefs, cov = [a.mean(axis=0)[None] for a in arrays] if at_mean else arrays
         return Future(
             lag_coefs[:, None],
-            np.einsum("det,ht->dhe", exog_coefs, terms),
+            np.einsum("det,ht->dhe", exog_coefs, self.terms.values(terms)[-len(terms) :]),
             np.linalg.cholesky(cov)[:, None],
             self.sample.data.to_numpy()[None, -self.sample.lags :],
         )
@@ -139,7 +165,8 @@ def reduced_form(idata: InferenceData, time: Any = None) -> xr.Dataset:
     -------
     Dataset
         ``lag_coefs(lag, equation, variable)``, ``exog_coefs(equation, term)`` and
-        ``error_cov(equation, variable)``, each after ``(chain, draw)``.
+        ``error_cov(equation, variable)``, each after ``(chain, draw)``. Around a steady state the
+        lags of an exogenous column ``x`` are terms too, called ``x[-1]``, ``x[-2]`` and so on.
 
     Examples
     --------

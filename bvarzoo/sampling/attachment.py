@@ -17,6 +17,8 @@ from bvarzoo.results.record import write_record
 from bvarzoo.sampling.encoding import decode, encode
 from bvarzoo.steps.blueprint import Reading
 
+_DATA = ("y", "series", "initial_rows", "exog_series")
+
 
 def attach(idata: InferenceData, model: pm.Model, *, log_likelihood: bool = True) -> InferenceData:
     """Make the result of plain ``pm.sample`` stand alone, as that of ``bz.sample`` does.
@@ -49,7 +51,7 @@ def attach(idata: InferenceData, model: pm.Model, *, log_likelihood: bool = True
     reading, groups = checked_reading(model), to_groups(idata)
     _check_same_model(groups, reading)
     for name, group in standalone_groups(groups, reading, log_likelihood).items():
-        if name in ("constant_data", "observed_data", "log_likelihood"):
+        if name in ("constant_data", "observed_data", "log_likelihood", "sample_stats"):
             idata[name] = group
     return idata
 
@@ -97,7 +99,7 @@ def standalone_groups(
 ) -> dict[str, xr.Dataset]:
     """The groups, with the data, the description and the log likelihood."""
     sample, blueprint, model = reading.sample, reading.blueprint, reading.model
-    changes = [f"the term {name!r}" for name in reading.additions]
+    changes = [f"the term {name!r}" for name in reading.foreign_terms]
     changes += [] if changes or reading.is_unchanged else ["a change of its data or variables"]
     description = {
         "name": blueprint.factory,
@@ -105,13 +107,21 @@ def standalone_groups(
         "rebuilds_exactly": not changes,
         "changes": changes,
         "lags_follow_y": reading.lags_follow_y,
+        "has_steady_state": "steady_state" in blueprint.variables,
     }
     record = write_record(sample, description)
     for name, value in reading.fixed.items():
-        if name in ("lag_coefs", "exog_coefs", "error_cov") and name not in groups["posterior"]:
-            dims = model.named_vars_to_dims[name]
+        if name not in (*_DATA, *groups["posterior"]):
+            dims = model.named_vars_to_dims.get(name) or ()
             labels = {dim: list(model.coords[dim]) for dim in dims}
             record[name] = xr.DataArray(value, labels, dims)
+    if steady_state := getattr(blueprint.scheme, "steady_state", None):
+        centre, spread = steady_state.whitened()
+        moments = [centre, np.linalg.norm(spread, axis=0).reshape(centre.shape)]
+        labels = {"moment": ["mean", "sd"], "term": sample.terms, "variable": sample.variables}
+        record["steady_state_prior"] = xr.DataArray(moments, labels)
+    if "stable" in reading.intact and not reading.foreign_terms:
+        groups = groups | _with_unstable_share(groups.get("sample_stats", xr.Dataset()))
     if "constant_data" in groups:
         theirs = groups["constant_data"].drop_vars(list(record.data_vars), errors="ignore")
         record = record.merge(theirs, join="exact", combine_attrs="override")
@@ -121,14 +131,23 @@ def standalone_groups(
     groups = groups | {"constant_data": record, "observed_data": observed}
     fit = Fit(from_groups(groups))
     if log_likelihood:
-        densities = _log_likelihood(fit.reduced_form(), reading)
+        densities = _log_likelihood(fit, reading)
         groups["log_likelihood"] = groups.get("log_likelihood", xr.Dataset()).assign(y=densities)
     return groups
 
 
-def _log_likelihood(form: xr.Dataset, reading: Reading) -> xr.DataArray:
-    sample = reading.sample
-    columns = np.hstack([sample.x, reading.fixed["y"]]).T.copy()
+def _with_unstable_share(stats: xr.Dataset) -> dict[str, xr.Dataset]:
+    """With no other term to reject by, the coefficients that were rejected were unstable."""
+    for name in stats:
+        if "coefficient" in str(name):
+            return {"sample_stats": stats.assign(unstable_share=1 - stats[name])}
+    return {}
+
+
+def _log_likelihood(fit: Fit, reading: Reading) -> xr.DataArray:
+    sample, form = reading.sample, fit.reduced_form()
+    terms = fit.terms.values()[-len(sample.y) :]
+    columns = np.hstack([sample.x[:, : sample.n_lagged], terms, reading.fixed["y"]]).T.copy()
     densities = np.empty((form.sizes["chain"], form.sizes["draw"], len(sample.y)))
     chains = zip(
         *(form[name].to_numpy() for name in ("lag_coefs", "exog_coefs", "error_cov")), strict=True

@@ -19,7 +19,7 @@ from bvarzoo.errors import SpecificationError
 from bvarzoo.steps.assignment import Assignment
 from bvarzoo.steps.blueprint import Reading
 
-_GIBBS_TUNE, _NUTS_TUNE = 100, 1000
+_NUTS_TUNE = 1000
 # Each draw of a chain in another process costs a round trip through a pipe.
 _SLOW_DRAW_SECONDS, _SLOW_RUN_SECONDS = 4e-4, 2.0
 
@@ -87,9 +87,10 @@ def run_chains(
     only_gibbs = len(model.value_vars) == sum(len(step.vars) for step in assignment.gibbs)
     cores = _cores(assignment, points[0], run) if only_gibbs else _available_cores()
     cores = min(run.cores or cores, run.chains)
+    tune = reading.blueprint.scheme.warm_up if only_gibbs else _NUTS_TUNE
     idata = pm.sample(
         run.draws,
-        tune=(_GIBBS_TUNE if only_gibbs else _NUTS_TUNE) if run.tune is None else run.tune,
+        tune=tune if run.tune is None else run.tune,
         chains=run.chains,
         cores=cores,
         step=Thinned(steps, run.thin) if run.thin > 1 and steps else steps,
@@ -121,14 +122,19 @@ def _recorder(reading: Reading, point: Point) -> Recorder:
     """The trace; without compiling, where NumPy can give every variable."""
     model = reading.model
     backward = [array_backward(model.rvs_to_transforms[rv]) for rv in model.free_RVs]
-    constants = [reading.fixed.get(variable.name) for variable in model.deterministics]
-    if any(item is None for item in backward + constants):
+    derived = reading.blueprint.derived if reading.suits_steps else []
+    shown = [variable.name for variable in model.deterministics]
+    if None in backward or not all(name in reading.fixed or name in derived for name in shown):
         return Recorder(model=model, test_point=point)
+    names, scheme = [rv.name for rv in model.free_RVs], reading.blueprint.scheme
 
     def natural_values(*values: Array) -> list[Any]:
-        return [
-            function(value) for function, value in zip(backward, values, strict=True)
-        ] + constants
+        free = [function(value) for function, value in zip(backward, values, strict=True)]
+        if not shown:
+            return free
+        known = reading.fixed | dict(zip(names, free, strict=True))
+        known |= scheme.derive(known) if derived else {}
+        return free + [known[name] for name in shown]
 
     variables = model.free_RVs + model.deterministics
     values = {v.name: x for v, x in zip(variables, natural_values(*point.values()), strict=True)}

@@ -10,7 +10,7 @@ from bvarzoo._typing import Array
 from bvarzoo.errors import ConvergenceWarning
 
 MAX_RHAT, MIN_EFFECTIVE_DRAWS = 1.01, 400
-_SUSPECTS = 2
+_SUSPECTS, _NEARLY_ALWAYS = 2, 0.98
 
 
 def warn_about_draws(groups: dict[str, xr.Dataset], requested: int, independent: bool) -> None:
@@ -33,6 +33,14 @@ def warn_about_draws(groups: dict[str, xr.Dataset], requested: int, independent:
             f"NUTS diverged in {divergences} draws, so it may have missed part of the posterior. "
             "Raise target_accept to 0.95 or more."
         )
+    unstable = float(
+        groups.get("sample_stats", xr.Dataset()).get("unstable_share", np.int_(0)).mean()
+    )
+    if unstable > 0.5:
+        problems.append(
+            f"stable=True rejected {unstable:.0%} of the draws, so the data speak against it and "
+            "the results lean on it. Consider differencing the trending series."
+        )
     if problems:
         warnings.warn(" ".join(problems), ConvergenceWarning, stacklevel=3)
 
@@ -41,7 +49,9 @@ def _mixing_problems(posterior: xr.Dataset) -> list[str]:
     import arviz as az
 
     suspects, problems = _suspects(posterior), []
-    stuck = [label for label, draws in suspects.items() if not np.ptp(draws, axis=1).all()]
+    # An indicator may rightly sit still in a chain, and so may the zero that it stands for.
+    still = {label: draws[np.ptp(draws, axis=1) == 0, 0] for label, draws in suspects.items()}
+    stuck = [label for label, values in still.items() if not np.isin(values, (0, 1)).all()]
     if stuck:
         return [f"A chain never moved in {stuck[0]}, so R-hat is infinite. Do not use this fit."]
     if suspects and posterior.sizes["chain"] > 1:
@@ -73,6 +83,9 @@ def _suspects(posterior: xr.Dataset) -> dict[str, Array]:
         size = math.prod(shape)
         draws = array.to_numpy().reshape(chains, length, size).astype(float, copy=False)
         moving = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 0)
+        # The mean of an indicator that hardly ever changes is known, whatever its R-hat.
+        usual = (draws == 0).mean(axis=(0, 1)), (draws == 1).mean(axis=(0, 1))
+        moving = moving[np.maximum(*usual)[moving] < _NEARLY_ALWAYS]
         scores = [draws.std(axis=1).std(axis=0)]
         for pieces in (2, 8):
             stretches = draws[:, : length - length % pieces].reshape(chains * pieces, -1, size)

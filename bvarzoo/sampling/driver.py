@@ -51,7 +51,8 @@ def sample(
     draws, chains : int
         Draws to keep from each chain, and the number of chains.
     tune : int, optional
-        Warm-up steps. The default is 100 for Gibbs steps alone, and 1000 with NUTS.
+        Warm-up steps. The default is 100 for Gibbs steps, 500 with selection or adaptive shrinkage,
+        and 1000 with NUTS.
     thin : int
         Steps between draws that are kept.
     method : {"auto", "nuts"}
@@ -105,14 +106,14 @@ def sample(
     _check_size(reading, run, log_likelihood)
 
     with one_blas_thread():
-        variables = model.continuous_value_vars
-        assignment = assign(reading, variables, only_nuts, target_accept=target_accept)
+        assignment = assign(reading, model.value_vars, only_nuts, target_accept=target_accept)
         step = None if sample_kwargs else exact_step(reading, assignment)
         if step is None:
             groups = run_chains(reading, assignment, run, sample_kwargs)
         else:
             groups = draw_exactly(reading, step, run)
-    idata = from_groups(standalone_groups(groups, reading, log_likelihood))
+    groups = standalone_groups(groups, reading, log_likelihood)
+    idata = from_groups(groups)
     warn_about_draws(groups, run.draws * run.chains, independent=step is not None)
     return idata
 

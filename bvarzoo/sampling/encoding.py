@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from bvarzoo import innovations, priors
 from bvarzoo._arguments import one_of
 from bvarzoo.errors import SpecificationError
-from bvarzoo.innovations import Gaussian, Jeffreys, Known
-from bvarzoo.priors import DummyRows, Gamma, Minnesota, Normal
+from bvarzoo.priors import Minnesota
 
-_CLASSES = (Minnesota, Normal, DummyRows, Gamma, Gaussian, Jeffreys, Known)
+_CLASSES = [getattr(module, name) for module in (priors, innovations) for name in module.__all__]
 _BUILDERS: dict[str, Callable[..., Any]] = {
     **{kind.__name__: kind for kind in _CLASSES},
     "Minnesota.hierarchical": Minnesota.hierarchical,
@@ -50,7 +50,7 @@ def decode(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     fields = {key: decode(item) for key, item in value.items()}
-    if "type" not in fields:
+    if not isinstance(fields.get("type"), str):
         return fields
     name = one_of("type", fields.pop("type"), _BUILDERS)
     return call_by_keywords(name, _BUILDERS[name], fields)

@@ -35,7 +35,7 @@ def heed_added_terms(model: pm.Model, steps: list[GibbsStep]) -> None:
         terms, depends_on = [], set()
         for term, density, used in zip(others, densities, inputs, strict=True):
             touched = {n for n, value in zip(step.names, step.vars, strict=True) if value in used}
-            if touched and term.name not in step.names:
+            if touched and term.name not in (*step.names, *step.children):
                 terms.append(density)
                 depends_on |= touched
         if terms:

@@ -10,6 +10,7 @@ from pymc.step_methods import STEP_METHODS
 from pymc.step_methods.compound import BlockedStep, Competence, CompoundStep
 
 from bvarzoo._typing import Point, Tensor
+from bvarzoo.errors import SpecificationError
 from bvarzoo.kernels.linalg import one_blas_thread
 from bvarzoo.kernels.metropolis import efficiency
 from bvarzoo.steps.added_terms import heed_added_terms
@@ -42,36 +43,55 @@ class Assignment:
 
 def gibbs_steps(reading: Reading, variables: list[Tensor]) -> list[GibbsStep]:
     """The factory's steps among these value variables, blind to any added terms."""
-    if not reading.has_likelihood:
+    if not reading.suits_steps:
         return []
-    available = [name for name, value in reading.free.items() if value in variables]
-    return reading.blueprint.scheme.steps(reading, available)
+    available = {name for name, value in reading.free.items() if value in variables}
+    steps = reading.blueprint.scheme.steps(reading, available)
+    # A child that pm.do has set says nothing about its parents.
+    return [step for step in steps if reading.intact.issuperset(step.children)]
 
 
 def assign(
     reading: Reading, variables: list[Tensor], only_nuts: bool = False, **nuts_options: Any
 ) -> Assignment:
-    """Steps for these continuous value variables."""
+    """Steps for these value variables. A user's discrete ones are left to PyMC."""
     model, steps = reading.model, gibbs_steps(reading, variables)
+    continuous = [value for value in variables if value in model.continuous_value_vars]
     piloted = {value.name for step in steps for value in step.vars}
     if steps and reading.additions:
         heed_added_terms(model, steps)
     if steps and (only_nuts or any(step.added for step in steps)):
         pilot = _pilot(reading, steps)
         struggling, allowed = _weigh_added_terms(steps, pilot)
-        if only_nuts or struggling:
+        _check_some_are_stable(reading, pilot, allowed)
+        # Indicators all but freeze under NUTS, with their coefficients not integrated out.
+        if only_nuts or (struggling and piloted <= {value.name for value in continuous}):
             dense = sum(pilot[0][key].size for key in piloted) <= _LARGEST_DENSE_METRIC
-            sampler = nuts(model, variables, pilot if dense else [], piloted, **nuts_options)
+            sampler = nuts(model, continuous, pilot if dense else [], piloted, **nuts_options)
             if sampler is not None:
                 starts = [{key: point[key] for key in piloted} for point in allowed or pilot]
-                return Assignment([], [sampler], starts)
+                return Assignment([], [sampler, *_binary_steps(reading, variables)], starts)
     steps = [] if only_nuts else steps
     left = [value for value in variables if not any(value in step.vars for step in steps)]
-    if not left:
-        return Assignment(steps)
-    return Assignment(
-        steps, [nuts(model, left, [], (), **nuts_options) or pm.Slice(left, model=model)]
-    )
+    others = _binary_steps(reading, left)
+    if left := [value for value in left if value in continuous]:
+        others.append(nuts(model, left, [], (), **nuts_options) or pm.Slice(left, model=model))
+    return Assignment(steps, others)
+
+
+def _binary_steps(reading: Reading, variables: list[Tensor]) -> list[Any]:
+    """PyMC's step for the factory's indicators among these."""
+    model, made = reading.model, reading.blueprint.transforms
+    ours = [v for v in variables if v in model.discrete_value_vars and v.name in made]
+    return [pm.BinaryGibbsMetropolis(ours, model=model)] if ours else []
+
+
+def _check_some_are_stable(reading: Reading, pilot: list[Point], allowed: list[Point]) -> None:
+    if not allowed and reading.additions == ["stable"]:
+        raise SpecificationError(
+            f"None of {len(pilot):,} trial draws is stable, so stable=True cannot be met. "
+            "Difference the trending series, or leave stable off."
+        )
 
 
 def _pilot(reading: Reading, steps: list[GibbsStep]) -> list[Point]:
@@ -125,7 +145,7 @@ class FactorySteps(BlockedStep):
     def competence(var: Tensor, has_grad: bool) -> Competence:
         """Bid for the variables that a factory expects its steps to draw."""
         blueprint = getattr(var.tag, "blueprint", None)
-        if blueprint is not None and var.name in blueprint.scheme.drawn:
+        if blueprint is not None and blueprint.scheme.draws(var.name):
             return Competence.IDEAL
         return Competence.INCOMPATIBLE
 

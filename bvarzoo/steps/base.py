@@ -34,6 +34,8 @@ class GibbsStep(StartsChains, BlockedStep):
     ----------
     names : list of str
         The variables that it draws.
+    children : sequence of str
+        The other variables, besides ``y``, whose densities its conditional takes in.
     added : callable or None
         The log density of the added terms at a point.
     tries : int
@@ -41,6 +43,7 @@ class GibbsStep(StartsChains, BlockedStep):
     """
 
     name: str
+    children: Sequence[str] = ()
     _state_class = StepMethodState
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:

@@ -4,7 +4,6 @@ Users copy a model, intervene on it and add to it. A blueprint rides on the vari
 all of that, so it proves nothing about the model at hand. A ``Reading`` compares the two.
 """
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
@@ -26,14 +25,20 @@ class Scheme(Protocol):
     """How a family of models is sampled."""
 
     @property
-    def drawn(self) -> Collection[str]:
-        """The variables that its steps draw in a model that nobody has changed."""
+    def warm_up(self) -> int:
+        """The default number of warm-up sweeps."""
+
+    def draws(self, name: str) -> bool:
+        """Whether its steps draw this variable in a model that nobody has changed."""
+
+    def derive(self, values: Point) -> Point:
+        """The deterministic variables, from the natural values of the others."""
 
     @property
     def improper(self) -> list[str]:
         """The variables whose prior has no finite integral."""
 
-    def steps(self, reading: "Reading", available: Collection[str]) -> list["GibbsStep"]:
+    def steps(self, reading: "Reading", available: set[str]) -> list["GibbsStep"]:
         """Steps for as many of the ``available`` variables as can have one, in a good order."""
 
     def start(self, reading: "Reading", rng: np.random.Generator) -> Point:
@@ -42,7 +47,16 @@ class Scheme(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Blueprint:
-    """A factory's record of its work."""
+    """A factory's record of its work.
+
+    Attributes
+    ----------
+    variables, transforms : dict
+        Every named variable; and the transform of each free one.
+    constants, derived
+        The values of the deterministics that are not random; and the names of the others, with the
+        potentials'.
+    """
 
     factory: str
     arguments: dict[str, Any]
@@ -50,6 +64,8 @@ class Blueprint:
     scheme: Scheme
     variables: dict[str, Tensor]
     transforms: dict[str, Any]
+    constants: dict[str, Array]
+    derived: list[str]
 
     @classmethod
     def record(
@@ -62,7 +78,13 @@ class Blueprint:
     ) -> None:
         """Tag the random variables of a model that a factory has just declared."""
         transforms = {rv.name: model.rvs_to_transforms[rv] for rv in model.free_RVs}
-        blueprint = cls(factory, arguments, sample, scheme, dict(model.named_vars), transforms)
+        values = {v.name: fixed_value(v) for v in model.deterministics + model.potentials}
+        constants = {name: value for name, value in values.items() if value is not None}
+        derived = [name for name in values if name not in constants]
+        variables = dict(model.named_vars)
+        blueprint = cls(
+            factory, arguments, sample, scheme, variables, transforms, constants, derived
+        )
         for rv in model.basic_RVs:
             rv.tag.blueprint = blueprint
 
@@ -73,7 +95,7 @@ class Reading:
     Attributes
     ----------
     intact : set of str
-        The factory's random variables, free or observed, that still have their declared law.
+        The factory's random variables, potentials and deterministics that are as it declared them.
     free : dict
         The value variable of each of those that is free.
     fixed : dict
@@ -93,6 +115,9 @@ class Reading:
             is_random, is_free = variable in model.rvs_to_values, variable in model.free_RVs
             if is_random and same_law(made[name], variable, counterparts):
                 self.intact.add(name)
+            is_derived = variable in model.potentials or variable in model.deterministics
+            if is_derived and same_law(unwrapped(made[name]), unwrapped(variable), counterparts):
+                self.intact.add(name)
             if not is_free:
                 value = fixed_value(model.rvs_to_values[variable] if is_random else variable)
                 self.fixed |= {} if value is None else {name: value}
@@ -103,10 +128,16 @@ class Reading:
         transform = self.model.rvs_to_transforms[self.model[name]]
         return transform is self.blueprint.transforms.get(name, NotImplemented)
 
-    def knows(self, *names: str) -> bool:
-        """Whether a step can look up each of these variables that the factory made."""
-        made = self.blueprint.variables
-        return all(name in self.free or name in self.fixed for name in names if name in made)
+    @property
+    def suits_steps(self) -> bool:
+        """Whether steps can look up every variable, and what derives from them is intact."""
+        blueprint = self.blueprint
+        return (
+            self.has_likelihood
+            and all(name in self.free or name in self.fixed for name in blueprint.transforms)
+            and all(name in self.fixed for name in blueprint.constants)
+            and all(name in self.intact for name in blueprint.derived)
+        )
 
     @property
     def has_likelihood(self) -> bool:
@@ -116,10 +147,16 @@ class Reading:
 
     @cached_property
     def additions(self) -> list[str]:
-        """The terms of the joint density that are not as the factory left them."""
+        """The terms of the joint density that steps know nothing of."""
         expected = self.free.keys() | ({"y"} if self.has_likelihood else set())
         terms = self.model.basic_RVs + self.model.potentials
         return [term.name for term in terms if term.name not in expected]
+
+    @property
+    def foreign_terms(self) -> list[str]:
+        """The additions that are not the factory's own constraints."""
+        ours = [term.name for term in self.model.potentials if term.name in self.intact]
+        return [name for name in self.additions if name not in ours]
 
     @cached_property
     def sample(self) -> Sample:
@@ -152,21 +189,13 @@ class Reading:
     def is_unchanged(self) -> bool:
         """Whether the factory's arguments alone would give this joint density again."""
         blueprint = self.blueprint
-        constants = {
-            name: fixed_value(variable)
-            for name, variable in blueprint.variables.items()
-            if name != "y" and name not in blueprint.transforms
-        }
         return (
-            not self.additions
+            self.suits_steps
+            and not self.foreign_terms
             and self.free.keys() == blueprint.transforms.keys()
             and self.sample is blueprint.sample
             and self.lags_follow_y
-            and all(
-                np.array_equal(self.fixed.get(name, np.nan), value)
-                for name, value in constants.items()
-                if value is not None and blueprint.variables[name].owner is not None
-            )
+            and all(np.array_equal(self.fixed[name], v) for name, v in blueprint.constants.items())
         )
 
 

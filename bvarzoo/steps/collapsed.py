@@ -30,6 +30,7 @@ class CollapsedStep(ConjugateStep):
     def start_chain(self, rng: np.random.Generator) -> None:
         """Take the chain's random stream, and forget everything about the chain before."""
         super().start_chain(rng)
+        self._weighed: bytes | None = None
         self._queue: list[tuple[Array, float, float, Array]] = []
 
     @cached_property
@@ -52,16 +53,16 @@ class CollapsedStep(ConjugateStep):
         if self._hyper_terms is not None or self.proposal.efficiency < _POOR_FIT:
             hyper = self._store(self._slice(point))
             return hyper | self.draw_from(self.factor_at(point | hyper), point)
-        if self.values.hyper_state(point) != self._state:
-            self._position, self._weight, _, self._factor = self._weigh(self._load(point)[None])[0]
+        if self.values.hyper_state(point) != self._weighed:
+            self._position, self._weight, _, self._held = self._weigh(self._load(point)[None])[0]
         for _ in range(math.ceil(1.2 / self.proposal.efficiency)):
             if not self._queue:
                 self._queue = self._weigh(self.proposal.draw(self.posterior.batch, self.rng))
             position, weight, slack, factor = self._queue.pop()
             if weight + slack > self._weight:
-                self._position, self._weight, self._factor = position, weight, factor
-        self._state = self._position.tobytes()
-        return self._store(self._position) | self.draw_from(self._factor, point)
+                self._position, self._weight, self._held = position, weight, factor
+        self._weighed = self._position.tobytes()
+        return self._store(self._position) | self.draw_from(self._held, point)
 
     def _weigh(self, positions: Array) -> list[tuple[Array, float, float, Array]]:
         """Each position with its log importance weight, its acceptance variate and its factor."""

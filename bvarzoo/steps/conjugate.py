@@ -46,15 +46,15 @@ class ConjugateStep(GibbsStep):
 
     def draw_from(self, factor: Array, point: Point) -> Point:
         """New coefficients and covariance, from the posterior with this factor."""
-        if self.draws_cov:
-            if not self._bartlett:
-                self._bartlett = list(self._bartlett_variates(64, self.rng))
-            root = covariance.inverse_wishart_root(factor, self._bartlett.pop())
-        else:
-            root = self.values.cov_root(point)
-        coefs = conjugate.draw_coefs(factor, root, self.rng.standard_normal(self.shape))
-        drawn = self.values.store_coefs(coefs)
-        return drawn | self.values.store_cov(root) if self.draws_cov else drawn
+        normals = self.rng.standard_normal(self.shape)
+        if not self.draws_cov:
+            return self.values.store_coefs(
+                conjugate.draw_coefs(factor, self.values.cov_root(point), normals)
+            )
+        if not self._bartlett:
+            self._bartlett = list(self._bartlett_variates(64, self.rng))
+        coefs, root = self.posterior.draw(factor, self._bartlett.pop(), normals)
+        return self.values.store_coefs(coefs) | self.values.store_cov(root)
 
     def _bartlett_variates(self, draws: int, rng: np.random.Generator) -> Array:
         df = self.posterior.counts.posterior_df
@@ -62,13 +62,14 @@ class ConjugateStep(GibbsStep):
 
     def log_density(self, point: Point) -> float:
         """The log density that ``draw`` targets, of the natural values, up to a constant."""
-        factor = self.posterior.factors(self.values.hyper(point))[1][0]
-        root, k = self.values.cov_root(point), self.shape[1]
-        density = conjugate.coefs_log_density(factor, root, self.values.coefs(point))
+        factor, root, coefs = (
+            self.factor_at(point),
+            self.values.cov_root(point),
+            self.values.coefs(point),
+        )
         if self.draws_cov:
-            df = self.posterior.counts.posterior_df
-            density += covariance.inverse_wishart_log_density(root, df, factor[k:, k:])
-        return density
+            return self.posterior.draw_log_density(factor, coefs, root)
+        return conjugate.coefs_log_density(factor, root, coefs)
 
     @property
     def is_exact(self) -> bool:
@@ -83,10 +84,12 @@ class ConjugateStep(GibbsStep):
             root = self.values.cov_root({})
             coefs = np.array([conjugate.draw_coefs(factor, root, z) for z in normals])
             return split_coefs(coefs, self.values.lags)
-        coefs, roots = conjugate.draw_many(factor, self._bartlett_variates(draws, rng), normals)
+        coefs, roots = self.posterior.draw_many(
+            factor, self._bartlett_variates(draws, rng), normals
+        )
         return split_coefs(coefs, self.values.lags) | {"error_cov": roots @ roots.swapaxes(1, 2)}
 
-    def evidence(self, draws: int, rng: np.random.Generator) -> Evidence:
+    def evidence(self, draws: int, rng: np.random.Generator) -> Evidence | None:
         """The marginal likelihood of a model with no other free variable."""
         value = self.posterior.log_marginal_likelihood(self.values.prior.fixed)[0]
         return Evidence(float(value[0]), 0.0, "closed form")

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.innovations.constant import CovariancePrior
-from bvarzoo.kernels import conjugate, metropolis
+from bvarzoo.innovations.covariance_prior import CovariancePrior
+from bvarzoo.kernels import conjugate, covariance, metropolis, triangular
 from bvarzoo.priors.bound import BoundPrior, HyperValues
 
 
@@ -27,10 +28,27 @@ class ConjugatePosterior:
     data_factor: Array
     cov_root: Array | None
 
-    def factors(self, values: HyperValues) -> tuple[Array, Array]:
+    def factors(self, values: HyperValues, tightening: Array | float = 1.0) -> tuple[Array, Array]:
         """The prior's and the posterior's factors, for one set of hyperparameters or a batch."""
         scale_root = self.errors.scale_root(values["scale"])
-        return conjugate.factorise(self.prior.kronecker(values), scale_root, self.data_factor)
+        prior = self.prior.kronecker(values)
+        prior = prior._replace(weight=prior.weight * tightening)
+        return conjugate.factorise(prior, scale_root, self.data_factor)
+
+    def draw(self, factor: Array, bartlett: Array, normals: Array) -> tuple[Array, Array]:
+        """The coefficients and the covariance's root."""
+        root = covariance.inverse_wishart_root(factor, bartlett)
+        return conjugate.draw_coefs(factor, root, normals), root
+
+    def draw_many(self, factor: Array, bartlett: Array, normals: Array) -> tuple[Array, Array]:
+        """The same for a batch of variates."""
+        return conjugate.draw_many(factor, bartlett, normals)
+
+    def draw_log_density(self, factor: Array, coefs: Array, root: Array) -> float:
+        """The log density of such a draw."""
+        k, df = coefs.shape[1], self.counts.posterior_df
+        density = covariance.inverse_wishart_log_density(root, df, factor[k:, k:])
+        return density + conjugate.coefs_log_density(factor, root, coefs)
 
     def log_marginal_likelihood(self, values: HyperValues) -> tuple[Array, Array]:
         """The log density of the data given the hyperparameters, and the posterior's factors."""
@@ -49,34 +67,36 @@ class ConjugatePosterior:
         """How many positions to evaluate at once, for their factors to stay small."""
         return int(np.clip(250_000 // self.data_factor.size, 1, 128))
 
-    def evaluate(self, positions: Array, jacobian: bool = True) -> tuple[Array, Array]:
+    def evaluate(
+        self, positions: Array, jacobian: bool = True, with_prior: bool = True
+    ) -> tuple[Array, Array]:
         """The log posterior of each position, with the rest integrated out; and its factor."""
         values, density = dict(self.prior.fixed), np.zeros(len(positions))
         # Heavy-tailed proposals reach values that overflow, and those have no posterior mass.
         with np.errstate(all="ignore"):
             for name, hyperprior in self.prior.hyperpriors.items():
                 values[name], prior, stretch = hyperprior.evaluate(positions[:, self.slices[name]])
-                density += (prior + stretch if jacobian else prior).sum(axis=1)
+                density += (with_prior * prior + jacobian * stretch).sum(axis=1)
             likelihood, factors = self.log_marginal_likelihood(values)
             density += likelihood
         if len(factors) < len(positions):
             factors = factors.repeat(len(positions), axis=0)
         return np.where(np.isfinite(density), density, -np.inf), factors
 
-    def log_density(self, positions: Array, jacobian: bool = True) -> Array:
+    def log_density(self, positions: Array, **options: bool) -> Array:
         """The log posterior of any number of positions."""
         batches = np.split(positions, range(self.batch, len(positions), self.batch))
-        return np.concatenate([self.evaluate(batch, jacobian)[0] for batch in batches])
+        return np.concatenate([self.evaluate(batch, **options)[0] for batch in batches])
 
     def typical_position(self) -> Array:
         """A position in the bulk of the hyperpriors."""
         priors = self.prior.hyperpriors.items()
         return np.concatenate([np.full(len(self.prior.fixed[n]), p.start()) for n, p in priors])
 
-    def mode(self) -> dict[str, Array]:
-        """The natural values at which the hyperparameters' posterior density is highest."""
+    def mode(self, with_prior: bool = True) -> dict[str, Array]:
+        """The hyperparameters at which their posterior, or the marginal likelihood, is highest."""
         position = metropolis.find_mode(
-            lambda positions: self.log_density(positions, jacobian=False),
+            lambda positions: self.log_density(positions, jacobian=False, with_prior=with_prior),
             self.typical_position(),
             tuning_stream(),
         )
@@ -84,6 +104,53 @@ class ConjugatePosterior:
             name: hyperprior.evaluate(position[None, self.slices[name]])[0][0]
             for name, hyperprior in self.prior.hyperpriors.items()
         }
+
+
+class TriangularPosterior(ConjugatePosterior):
+    """The same for the asymmetric prior, where a factor has a leading axis over the equations."""
+
+    def factors(self, values: HyperValues, tightening: Array | float = 1.0) -> tuple[Array, Array]:
+        """The prior's and the posterior's factors, for one set of hyperparameters or a batch."""
+        prior, (size, k) = self.prior.independent(values), self.prior.mean.shape
+        weight, scale_root = (
+            prior.weight * prior.scale[..., None],
+            self.errors.scale_root(prior.scale),
+        )
+        batch = np.broadcast_shapes((1,), *(a.shape[:-2] for a in (weight, prior.mean, scale_root)))
+        mean, scale_root = (
+            np.broadcast_to(a, batch + a.shape[-2:]).repeat(size, axis=0)
+            for a in (prior.mean, scale_root)
+        )
+        weight = np.broadcast_to(weight, (*batch, size, k)).reshape(-1, k)
+        rows = conjugate.KroneckerPrior(mean, weight, prior.dummies, np.empty(0))
+        before, after = conjugate.factorise(rows, scale_root, self.data_factor)
+        shape = *batch, size, k + size, k + size
+        return before.reshape(shape), after.reshape(shape)
+
+    def log_marginal_likelihood(self, values: HyperValues) -> tuple[Array, Array]:
+        """The log density of the data given the hyperparameters, and the posterior's factors."""
+        (prior, posterior), counts = self.factors(values), self.counts
+        return triangular.log_marginal_likelihood(
+            prior, posterior, counts.prior_df, counts.rows
+        ), posterior
+
+    @property
+    def batch(self) -> int:
+        """How many positions to evaluate at once, for their factors to stay small."""
+        return max(super().batch // len(self.prior.mean), 1)
+
+    def draw(self, factor: Array, bartlett: Array, normals: Array) -> tuple[Array, Array]:
+        """The coefficients and the covariance's root."""
+        return triangular.draw(factor, bartlett, normals)
+
+    def draw_many(self, factor: Array, bartlett: Array, normals: Array) -> tuple[Array, Array]:
+        """The same for a batch of variates."""
+        coefs, roots = zip(*map(self.draw, repeat(factor), bartlett, normals), strict=True)
+        return np.array(coefs), np.array(roots)
+
+    def draw_log_density(self, factor: Array, coefs: Array, root: Array) -> float:
+        """The log density of such a draw, up to a constant."""
+        return triangular.log_density(factor, self.counts.posterior_df, coefs, root)
 
 
 def tuning_stream() -> np.random.Generator:

@@ -1,12 +1,10 @@
-"""The two steps of the models whose coefficient prior does not depend on the covariance."""
+"""The coefficients' step under a fixed normal prior that does not depend on the covariance."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from bvarzoo._typing import Array, Point
-from bvarzoo.innovations.constant import CovariancePrior
-from bvarzoo.kernels import covariance
 from bvarzoo.kernels.independent import Normal
 from bvarzoo.kernels.linalg import log_diagonal
 from bvarzoo.kernels.near_kronecker import conditional
@@ -63,42 +61,3 @@ class CoefficientStep(GibbsStep):
         value = -self.rows * (size / 2 * np.log(2 * np.pi) + log_diagonal(root))
         value += prior.given(root).log_density(coefs) - posterior.log_density(coefs)
         return Evidence(float(value - np.square(shocks).sum() / 2), 0.0, "closed form")
-
-
-class CovarianceStep(GibbsStep):
-    """Draws the error covariance, given the coefficients."""
-
-    name = "covariance"
-
-    def __init__(self, reading: Reading, values: Values, errors: CovariancePrior) -> None:
-        super().__init__(reading, ["error_cov"], values)
-        self.data_factor, self.errors = reading.data_factor, errors
-        self.df = errors.df + len(reading.sample.y)
-        self._state: bytes | None = None
-
-    def start_chain(self, rng: np.random.Generator) -> None:
-        """Take the chain's random stream, and forget everything about the chain before."""
-        self.rng = rng
-        self._bartlett: list[Array] = []
-
-    def _scale_root(self, point: Point) -> Array:
-        state = self.values.hyper_state(point)
-        if state != self._state:
-            root = self.errors.scale_root(self.values.hyper(point)["scale"])
-            self._state, self._prior_scale = state, root @ root.T
-        coefs = np.ascontiguousarray(self.values.coefs(point))
-        return covariance.residual_scale_root(self.data_factor, coefs, self._prior_scale)
-
-    def draw(self, point: Point) -> Point:
-        """New values of the step's variables."""
-        scale_root = self._scale_root(point)
-        if not self._bartlett:
-            variates = covariance.bartlett_variates(self.df, len(scale_root), 64, self.rng)
-            self._bartlett = list(variates)
-        root = covariance.inverse_wishart_root(scale_root, self._bartlett.pop())
-        return self.values.store_cov(root)
-
-    def log_density(self, point: Point) -> float:
-        """The log density that ``draw`` targets."""
-        root = self.values.cov_root(point)
-        return covariance.inverse_wishart_log_density(root, self.df, self._scale_root(point))

@@ -56,6 +56,7 @@ def nuts(
     if pilot and any(value.name in piloted for value in variables):
         draws = np.array([np.hstack([p[value.name].ravel() for value in variables]) for p in pilot])
         known = np.hstack([[v.name in piloted] * pilot[0][v.name].size for v in variables])
+        known &= np.ptp(draws, axis=0) > 0
         centre, root = draws.mean(axis=0), np.eye(len(known))
         root[np.ix_(known, known)] = row_factor((draws - centre)[:, known]) / np.sqrt(len(pilot))
         options = {"potential": WhitenedPotential(centre, root)} | options

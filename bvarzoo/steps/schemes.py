@@ -5,26 +5,46 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bvarzoo._typing import Point
-from bvarzoo.innovations.constant import CovariancePrior
+from bvarzoo._typing import Array, Point
+from bvarzoo.innovations.covariance_prior import CovariancePrior
 from bvarzoo.kernels.conjugate import Counts
+from bvarzoo.kernels.near_kronecker import is_near_kronecker
 from bvarzoo.priors.bound import BoundPrior
+from bvarzoo.priors.selection import Selection
+from bvarzoo.priors.steady_state import SteadyStatePrior
+from bvarzoo.steps import covariance
 from bvarzoo.steps.base import GibbsStep
 from bvarzoo.steps.blueprint import Reading
 from bvarzoo.steps.collapsed import CollapsedStep
 from bvarzoo.steps.conjugate import ConjugateStep
-from bvarzoo.steps.conjugate_posterior import ConjugatePosterior
-from bvarzoo.steps.independent import CoefficientStep, CovarianceStep
+from bvarzoo.steps.conjugate_posterior import ConjugatePosterior, TriangularPosterior
+from bvarzoo.steps.conjugate_selection import ConjugateSelectionStep
+from bvarzoo.steps.independent import CoefficientStep
+from bvarzoo.steps.regression import AroundMean, Regression
+from bvarzoo.steps.shrinkage import RateStep, ScaleStep, SparsityStep
+from bvarzoo.steps.sparse import BlockStep, SelectionStep
+from bvarzoo.steps.steady_state import RestrictedStep, SteadyStateStep, TiedStep
 from bvarzoo.steps.values import COEFS, Values
+
+_SHARES = ("inclusion_rate", "r_squared")
 
 
 @dataclass(frozen=True, eq=False)
 class ConstantScheme:
-    """What the schemes of VARs with constant coefficients and covariance share."""
+    """The parts of a VAR with constant coefficients and covariance.
+
+    Attributes
+    ----------
+    lag_space : tuple or None
+        The ``solution_space`` of the flattened coefficients, where they need the restricted step.
+    """
 
     prior: BoundPrior
     errors: CovariancePrior
     counts: Counts
+    selection: Selection | None = None
+    steady_state: SteadyStatePrior | None = None
+    lag_space: tuple[Array, Array, Array] | None = None
 
     @property
     def improper(self) -> list[str]:
@@ -37,60 +57,170 @@ class ConstantScheme:
             names if counts.proper_cov or self.errors.known is not None else [*names, "error_cov"]
         )
 
+    @property
+    def warm_up(self) -> int:
+        """The default number of warm-up sweeps: indicators and scales take longer to settle."""
+        return 500 if self.selection or self.prior.scales else 100
+
+    def draws(self, name: str) -> bool:
+        """Whether its steps draw this variable in a model that nobody has changed."""
+        return name not in self.prior.hyperpriors
+
+    def derive(self, values: Point) -> Point:
+        """The deterministic variables, from the natural values of the others."""
+        if self.selection is None or self.selection.spike:
+            return {}
+        included = values["inclusion"][:, None] if self.selection.by_column else values["inclusion"]
+        derived = {"lag_coefs": values["slab_coefs"] * included}
+        if self.selection.selects_exog:
+            derived["exog_coefs"] = values["exog_slab_coefs"] * values["exog_inclusion"]
+        return derived
+
     def start(self, reading: Reading, rng: np.random.Generator) -> Point:
-        """Hyperparameters and error scales up to a factor of e off, and the prior's mean."""
-        values, typical = Values(reading, self.prior), self.prior.typical()
-        point = values.store_coefs(self.prior.independent(typical).mean)
+        """Scales up to a factor of e off, drawn indicators and steady states, and prior means."""
+        values, typical = Values(reading, self.prior, self.selection), self.prior.typical()
+        mean, size = self.prior.independent(typical).mean, len(typical["scale"])
+        point = values.store_coefs(mean)
         if "error_cov" in reading.free:
-            scale = typical["scale"] * np.exp(rng.uniform(-1, 1, len(typical["scale"])))
-            point |= values.store_cov(np.diag(scale))
-        for name, hyperprior in self.prior.hyperpriors.items():
+            point |= values.store_cov(np.diag(typical["scale"] * np.exp(rng.uniform(-1, 1, size))))
+        if self.selection:
+            point |= values.store_included(
+                np.int64(1) * (rng.random(mean.shape) < self.selection.probability)
+            )
+        if self.steady_state:
+            centre, spread = self.steady_state.whitened()
+            point |= values.store(
+                "steady_state",
+                centre + (rng.standard_normal(len(spread)) @ spread).reshape(centre.shape),
+            )
+        point |= values.store("cov_inclusion", np.tri(size, dtype=np.int64))
+        centres = {
+            name: np.full(len(typical[name]), p.start())
+            for name, p in self.prior.hyperpriors.items()
+        }
+        centres |= {name: np.zeros(1) for name in _SHARES}
+        if scales := self.prior.scales:
+            log_scale = np.log(min(scales.unit, 0.3))
+            shapes = (values.lags, size, size), (2,)
+            centres |= {
+                name: np.full(shape, log_scale)
+                for name, shape in zip(scales.names, shapes, strict=False)
+            }
+        for name, centre in centres.items():
             if name in reading.free:
-                position = hyperprior.start() + rng.uniform(-1, 1, len(typical[name]))
-                point[values.keys[name]] = position.reshape((-1,) * reading.free[name].ndim)
+                position = centre + rng.uniform(-1, 1, centre.shape)
+                point[values.keys[name]] = (
+                    position if reading.free[name].ndim else position.reshape(())
+                )
         return point
+
+    def _indicators(self, available: Collection[str]) -> list[str]:
+        return [
+            name
+            for name in (self.selection.indicators if self.selection else ())
+            if name in available
+        ]
+
+    def _share_steps(
+        self, reading: Reading, values: Values, available: set[str]
+    ) -> list[GibbsStep]:
+        if self.selection is None or "inclusion_rate" not in available:
+            return []
+        if self.selection.r_squared is None:
+            return [RateStep(reading, values, self.selection)]
+        is_whole = {"r_squared", *values.coef_names} <= available
+        return [SparsityStep(reading, values, self.selection)] if is_whole else []
 
 
 class KroneckerScheme(ConstantScheme):
-    """One step for a conjugate model: collapsed, if it has hyperparameters."""
+    """One step for a conjugate model: collapsed, if it has hyperparameters or indicators."""
 
-    @property
-    def drawn(self) -> Collection[str]:
-        """The variables that its steps draw in a model that nobody has changed."""
-        return {*COEFS, "error_cov", *self.prior.hyperpriors}
+    posterior_type = ConjugatePosterior
 
-    def steps(self, reading: Reading, available: Collection[str]) -> list[GibbsStep]:
+    def draws(self, name: str) -> bool:
+        """Whether its steps draw this variable in a model that nobody has changed."""
+        return self.selection is None or super().draws(name)
+
+    def posterior(
+        self, prior: BoundPrior, data_factor: Array, cov_root: Array | None
+    ) -> ConjugatePosterior:
+        """The closed form, as a function of the hyperparameters that this prior leaves open."""
+        return self.posterior_type(prior, self.errors, self.counts, data_factor, cov_root)
+
+    def steps(self, reading: Reading, available: set[str]) -> list[GibbsStep]:
         """Steps for as many of the ``available`` variables as can have one."""
-        values = Values(reading, self.prior)
+        values = Values(reading, self.prior, self.selection)
         names, hyper = list(values.coef_names), list(values.prior.hyperpriors)
-        if not (set(names) <= set(available) and reading.knows("error_cov", *self.prior.fixed)):
+        if not set(names) <= available:
             return []
         names += ["error_cov"] if "error_cov" in available else []
-        posterior = ConjugatePosterior(
-            values.prior, self.errors, self.counts, reading.data_factor, values.fixed_root
-        )
+        posterior = self.posterior(values.prior, reading.data_factor, values.fixed_root)
         collapses = "error_cov" in names or values.fixed_root is not None
-        if hyper and collapses and set(hyper) <= set(available):
+        if self.selection:
+            names += self._indicators(available)
+            steps: list[GibbsStep] = [ConjugateSelectionStep(reading, names, values, posterior)]
+            return steps + self._share_steps(reading, values, available) if collapses else []
+        if hyper and collapses and set(hyper) <= available:
             return [CollapsedStep(reading, hyper + names, values, posterior)]
         return [ConjugateStep(reading, names, values, posterior)]
 
 
+class AsymmetricScheme(KroneckerScheme):
+    """The same for the prior that is conjugate equation by equation."""
+
+    posterior_type = TriangularPosterior
+
+    def steps(self, reading: Reading, available: set[str]) -> list[GibbsStep]:
+        """The coefficients have their closed form only together with the covariance."""
+        return super().steps(reading, available) if "error_cov" in available else []
+
+
 class IndependentScheme(ConstantScheme):
-    """A step for the coefficients and one for the covariance; NUTS takes any hyperparameters."""
+    """A step for each part; NUTS takes any hyperparameters."""
 
-    @property
-    def drawn(self) -> Collection[str]:
-        """The variables that its steps draw in a model that nobody has changed."""
-        return {*COEFS, "error_cov"}
-
-    def steps(self, reading: Reading, available: Collection[str]) -> list[GibbsStep]:
+    def steps(self, reading: Reading, available: set[str]) -> list[GibbsStep]:
         """Steps for as many of the ``available`` variables as can have one."""
-        if not reading.knows(*self.drawn, *self.prior.fixed):
-            return []
-        values = Values(reading, self.prior)
+        values = Values(reading, self.prior, self.selection)
+        regression = AroundMean(reading, values) if self.steady_state else Regression(reading)
         steps: list[GibbsStep] = []
-        if set(values.coef_names) <= set(available):
-            steps.append(CoefficientStep(reading, values.coef_names, values))
+        if set(values.coef_names) <= available:
+            steps += self._coefficient_steps(reading, values, regression, available)
+        if self.steady_state and isinstance(regression, AroundMean) and "steady_state" in available:
+            steps.append(SteadyStateStep(reading, values, regression, self.steady_state))
         if "error_cov" in available:
-            steps.append(CovarianceStep(reading, values, self.errors))
+            steps += self._covariance_steps(reading, values, regression, available)
+        if self.errors.sparse and "cov_inclusion" in available:
+            steps.append(covariance.CovarianceSelectionStep(reading, values, self.errors.sparse))
+        if self.prior.scales and self.prior.scales.names[0] in available:
+            names = [name for name in self.prior.scales.names if name in available]
+            steps.append(ScaleStep(reading, names, values))
+        return steps + self._share_steps(reading, values, available)
+
+    def _coefficient_steps(
+        self, reading: Reading, values: Values, regression: Regression, available: set[str]
+    ) -> list[GibbsStep]:
+        if self.lag_space:
+            return [RestrictedStep(reading, values, regression, self.lag_space)]
+        if not (self.selection or self.prior.scales):
+            if not isinstance(regression, AroundMean):
+                return [CoefficientStep(reading, values.coef_names, values)]
+            if is_near_kronecker(values.prior.independent(values.prior.typical())):
+                return [TiedStep(reading, values, regression)]
+        steps: list[GibbsStep] = [BlockStep(reading, values.coef_names, values, regression)]
+        if indicators := self._indicators(available):
+            steps.append(SelectionStep(reading, indicators + values.coef_names, values, regression))
         return steps
+
+    def _covariance_steps(
+        self, reading: Reading, values: Values, regression: Regression, available: set[str]
+    ) -> list[GibbsStep]:
+        if self.errors.sparse:
+            return [covariance.TriangularStep(reading, values, regression, self.errors.sparse)]
+        if not (self.selection and self.selection.r_squared):
+            return [
+                covariance.CovarianceStep(reading, ["error_cov"], values, regression, self.errors)
+            ]
+        names = ["error_cov", *values.coef_names]
+        if not set(names) <= available:
+            return []
+        return [covariance.TiltedCovarianceStep(reading, names, values, regression, self.errors)]

@@ -7,16 +7,17 @@ from bvarzoo._typing import Array, Point
 from bvarzoo.distributions.transforms import FreeEntries, array_backward
 from bvarzoo.kernels.covariance import pack_root, unpack_root
 from bvarzoo.priors.bound import BoundPrior
+from bvarzoo.priors.selection import Selection
 from bvarzoo.steps.blueprint import Reading
 
 COEFS = ("lag_coefs", "exog_coefs")
 
 
-def split_coefs(coefs: Array, lags: int) -> dict[str, Array]:
-    """``lag_coefs`` and ``exog_coefs``, from ``(..., equation, regressor)``."""
+def split_coefs(coefs: Array, lags: int, names: tuple[str, str] = COEFS) -> dict[str, Array]:
+    """The lags' and the terms' parts of an ``(..., equation, regressor)`` array."""
     *batch, size, _ = coefs.shape
     lagged = coefs[..., : lags * size].reshape(*batch, size, lags, size).swapaxes(-3, -2)
-    return {"lag_coefs": lagged, "exog_coefs": coefs[..., lags * size :]}
+    return {names[0]: lagged, names[1]: coefs[..., lags * size :]}
 
 
 class Values:
@@ -25,12 +26,16 @@ class Values:
     It holds no graph, so that steps pickle.
     """
 
-    def __init__(self, reading: Reading, prior: BoundPrior) -> None:
+    def __init__(
+        self, reading: Reading, prior: BoundPrior, selection: Selection | None = None
+    ) -> None:
         self.keys = {name: value.name for name, value in reading.free.items()}
         self.fixed, self.lags = reading.fixed, reading.sample.lags
-        self.transforms = reading.blueprint.transforms
+        self.transforms, self.selection = reading.blueprint.transforms, selection
+        self.backward = {name: array_backward(self.transforms[name]) for name in self.keys}
         self.prior = prior.fixing({n: self.fixed[n] for n in prior.fixed if n in self.fixed})
-        self.coef_names = [name for name in COEFS if name in reading.blueprint.variables]
+        self.slab_names = selection.slab_names if selection else COEFS
+        self.coef_names = [name for name in self.slab_names if name in self.transforms]
         self.fixed_root = None
         if "error_cov" in self.fixed:
             cov = covariance_matrix("error_cov", self.fixed["error_cov"], len(prior.mean))
@@ -40,7 +45,7 @@ class Values:
         """One variable's value."""
         if name in self.fixed:
             return self.fixed[name]
-        value, backward = point[self.keys[name]], array_backward(self.transforms[name])
+        value, backward = point[self.keys[name]], self.backward[name]
         if backward is None:
             return self.prior.hyperpriors[name].evaluate(value.reshape(1, -1))[0][0]
         return backward(value)
@@ -60,21 +65,46 @@ class Values:
             return self.fixed_root
         return unpack_root(point[self.keys["error_cov"]])
 
-    def coefs(self, point: Point) -> Array:
-        """The ``(equation, regressor)`` coefficients."""
+    def slab(self, point: Point) -> Array:
+        """The ``(equation, regressor)`` coefficients, before any exact zeros of selection."""
         lag_coefs, *terms = [self.natural(name, point) for name in self.coef_names]
-        return np.concatenate([*lag_coefs, *terms], axis=1)
+        return np.ascontiguousarray(np.concatenate([*lag_coefs, *terms], axis=1))
+
+    def coefs(self, point: Point) -> Array:
+        """The ``(equation, regressor)`` coefficients that the likelihood sees."""
+        has_zeros = self.selection is not None and not self.selection.spike
+        return self.slab(point) * self.included(point) if has_zeros else self.slab(point)
+
+    def included(self, point: Point) -> Array:
+        """1 for each ``(equation, regressor)`` that is included."""
+        included = np.ones(self.prior.mean.shape, np.int64)
+        if self.selection is not None:
+            lagged = np.concatenate(self.natural("inclusion", point), axis=-1)
+            included[:, : lagged.shape[-1]] = lagged
+            if self.selection.selects_exog:
+                included[:, lagged.shape[-1] :] = self.natural("exog_inclusion", point)
+        return included
+
+    def store(self, name: str, value: Array) -> Point:
+        """The part of a point that holds an untransformed or restricted variable, if it is free."""
+        if name not in self.keys:
+            return {}
+        transform = self.transforms[name]
+        stored = value[transform.free] if isinstance(transform, FreeEntries) else value.copy()
+        return {self.keys[name]: stored}
 
     def store_cov(self, root: Array) -> Point:
         """The part of a point that holds this covariance."""
         return {self.keys["error_cov"]: pack_root(root)}
 
     def store_coefs(self, coefs: Array) -> Point:
-        """The part of a point that holds these coefficients."""
-        point = {}
-        for name, value in split_coefs(coefs, self.lags).items():
-            if name in self.keys:
-                transform = self.transforms[name]
-                is_masked = isinstance(transform, FreeEntries)
-                point[self.keys[name]] = value[transform.free] if is_masked else value.copy()
-        return point
+        """The part of a point that holds these ``slab`` coefficients."""
+        lags, terms = split_coefs(coefs, self.lags, self.slab_names).items()
+        return self.store(*lags) | self.store(*terms)
+
+    def store_included(self, included: Array) -> Point:
+        """The part of a point that holds these ``(equation, regressor)`` indicators."""
+        lags, terms = split_coefs(included, self.lags).values()
+        if self.selection is not None and self.selection.by_column:
+            lags, terms = lags[:, 0], terms[0]
+        return self.store("inclusion", lags) | self.store("exog_inclusion", terms)

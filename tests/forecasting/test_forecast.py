@@ -19,7 +19,7 @@ def test_one_step_ahead_is_the_matrix_t_of_least_squares(data):
 
 def test_the_plug_in_forecast_iterates_the_posterior_mean(model_name, data):
     idata, rows = fit(model_name, data), list(data.to_numpy())
-    coefs = coefficient_table(idata.posterior).mean(axis=(0, 1))
+    coefs = coefficient_table(bz.reduced_form(idata)).mean(axis=(0, 1))
     for _ in range(5):
         rows.append(coefs @ np.r_[rows[-1], rows[-2], 1])
     np.testing.assert_allclose(bz.plug_in_forecast(idata, 5), rows[-5:])

@@ -5,29 +5,40 @@ import pymc as pm
 
 from bvarzoo.steps.assignment import assign, gibbs_steps
 from bvarzoo.steps.blueprint import Reading
-from tests.helpers import assert_same_distribution
+from tests.helpers import assert_same_distribution, largest_root
 
 WARM_UP = 300
 
 
+def means_and_intercepts(values, sample):
+    """The steady state from the first initial row on, and the intercepts after those rows."""
+    terms = sample.term_values.to_numpy()[sample.initial_rows - sample.lags :]
+    none = np.zeros((terms.shape[1], sample.n_variables))
+    intercepts = terms[sample.lags :] @ values.get("exog_coefs", none.T).T
+    return terms @ values.get("steady_state", none), intercepts
+
+
 def redraw_data(values, sample, rng):
     """Simulate the VAR from its initial rows."""
-    rows, size = list(sample.initial), sample.n_variables
-    root = np.linalg.cholesky(values["error_cov"])
-    intercepts = sample.x[:, sample.n_lagged :] @ values.get("exog_coefs", np.zeros((size, 0))).T
+    means, intercepts = means_and_intercepts(values, sample)
+    rows, root = (
+        list(sample.initial - means[: sample.lags]),
+        np.linalg.cholesky(values["error_cov"]),
+    )
     for intercept in intercepts:
         lagged = sum(coefs @ rows[-lag] for lag, coefs in enumerate(values["lag_coefs"], start=1))
-        rows.append(intercept + lagged + root @ rng.normal(size=size))
-    return np.array(rows[sample.lags :])
+        rows.append(intercept + lagged + root @ rng.normal(size=len(root)))
+    return (rows + means)[sample.lags :]
 
 
 def features(values, y, sample):
     """The parameters, the last row of data, and each equation's misfit, which ties the two."""
-    lagged = np.vstack([sample.initial, y])[sample.lag_rows]
-    residuals = y - np.einsum("lev,tlv->te", values["lag_coefs"], lagged)
-    if "exog_coefs" in values:
-        residuals -= sample.x[:, sample.n_lagged :] @ values["exog_coefs"].T
-    shocks = np.linalg.solve(np.linalg.cholesky(values["error_cov"]), residuals.T)
+    means, intercepts = means_and_intercepts(values, sample)
+    rows = np.vstack([sample.initial, y]) - means
+    fitted = intercepts + np.einsum("lev,tlv->te", values["lag_coefs"], rows[sample.lag_rows])
+    shocks = np.linalg.solve(
+        np.linalg.cholesky(values["error_cov"]), (rows[sample.lags :] - fitted).T
+    )
     return np.hstack([*map(np.ravel, values.values()), y[-1], np.square(shocks).sum(axis=1)])
 
 
@@ -39,12 +50,13 @@ def joint_test(model, sweeps=6000):
     from_prior = []
     for drawn in zip(*pm.draw(variables, sweeps, random_seed=rng), strict=True):
         values = dict(zip(names, drawn, strict=True))
-        from_prior.append(features(values, redraw_data(values, sample, rng), sample))
+        if "stable" not in model.named_vars or largest_root(values["lag_coefs"]) < 1:
+            from_prior.append(features(values, redraw_data(values, sample, rng), sample))
 
     natural = model.compile_fn(
         model.replace_rvs_by_values(variables), inputs=model.value_vars, on_unused_input="ignore"
     )
-    first = assign(reading, model.continuous_value_vars)
+    first = assign(reading, model.value_vars)
     for step in first.others:
         step.rng = step.potential.rng = rng
     point, from_chain = model.initial_point(), []
@@ -55,6 +67,7 @@ def joint_test(model, sweeps=6000):
         steps = gibbs_steps(Reading(model), model.value_vars)
         for step, original in zip(steps, first.gibbs, strict=True):
             step.start_chain(rng)
+            step.added, step.tries = original.added, original.tries
             # Any fixed proposal is valid, and tailoring a new one would take most of the time.
             if hasattr(original, "proposal"):
                 step.proposal = original.proposal

@@ -10,9 +10,20 @@ import numpy as np
 import pymc as pm
 
 import bvarzoo as bz
-from bvarzoo.innovations import Gaussian, Jeffreys, Known
-from bvarzoo.priors import DummyRows, Gamma, Minnesota, Normal
-from tests.harness import substitutes
+from bvarzoo.innovations import Gaussian, Jeffreys, Known, SparseGaussian
+from bvarzoo.priors import (
+    Adaptive,
+    Beta,
+    DummyRows,
+    Gamma,
+    Horseshoe,
+    Minnesota,
+    Normal,
+    NormalGamma,
+    Restriction,
+    Ridge,
+)
+from tests.harness import enumeration, substitutes
 from tests.helpers import simulated
 
 SIZE, LAGS = 4, 2
@@ -47,12 +58,29 @@ class Case:
     exempt: dict[str, tuple[str, Callable]] = field(default_factory=dict)
 
     def model(self):
-        return getattr(bz.models, self.factory)(simulated(self.rows, SIZE), LAGS, **self.arguments)
+        data = simulated(self.rows, SIZE + len(self.arguments.get("exog", [])))
+        return getattr(bz.models, self.factory)(data, LAGS, **self.arguments)
 
 
 def improper(substitute):
     return {"joint": ("an improper prior has no draws", substitute)}
 
+
+def discrete(substitute):
+    return {"nuts": ("NUTS cannot draw indicators", lambda case: substitute())}
+
+
+def intervals(*terms):
+    ends = {"a": (0, 1), "b": (1, 3), "c": (2.5, 3), "d": (2, 5)}
+    return {term: {v: np.divide(e, 10**t) for v, e in ends.items()} for t, term in enumerate(terms)}
+
+
+STATIONARY = minnesota(own_mean={"a": 0.3, "b": 0.8, "c": 0, "d": 0.6})
+# About half of this prior's draws are explosive.
+BORDERLINE = minnesota(own_mean={"a": 0.3, "b": 0.9, "c": 0, "d": 0.95})
+LOCAL = {"own_mean": 0.3, "exog_scale": 0.3, "scale": SCALE}
+FUNNEL = {"nuts": ("NUTS cannot enter the funnel", substitutes.scales_are_the_prior_reweighted)}
+SLAB = minnesota(tightness=0.25, own_mean=0.3)
 
 CASES = {
     "diffuse": Case("diffuse", {}, 40, improper(substitutes.diffuse_is_least_squares)),
@@ -143,12 +171,133 @@ CASES = {
         40,
         improper(substitutes.loose_normal_diffuse_is_diffuse),
     ),
+    "independent, stable": Case(
+        "independent",
+        {"prior": BORDERLINE, "innovations": ERRORS, "stable": True},
+        exempt={"nuts": ("NUTS cannot follow an edge", substitutes.stable_is_the_rest_discarded)},
+    ),
+    "independent, horseshoe": Case(
+        "independent",
+        {"prior": Horseshoe(global_scale=0.01, **LOCAL), "innovations": ERRORS},
+        4,
+        FUNNEL,
+    ),
+    "asymmetric": Case(
+        "asymmetric",
+        {
+            "prior": minnesota(tightness=Gamma(mode=0.1, sd=0.04), cross=Gamma(mode=0.5, sd=0.2)),
+            "innovations": ERRORS,
+            "hyper": "sample",
+        },
+    ),
+    "steady_state": Case(
+        "steady_state",
+        {
+            "steady_state": intervals("const", "trend", "e"),
+            "prior": STATIONARY,
+            "innovations": ERRORS,
+            "trend": "ct",
+            "exog": ["e"],
+            "exogenous_block": ["b"],
+        },
+    ),
+    "steady_state, restricted": Case(
+        "steady_state",
+        {
+            "steady_state": Normal([1, 2, 3, 4], cov=50 * _correlated(SIZE)),
+            "prior": STATIONARY,
+            "innovations": ERRORS,
+            "exogenous_block": ["c"],
+            "restrictions": [
+                Restriction({("const", "d"): 1, ("const", "b"): -2}, 0.5),
+                Restriction({(1, "a", "b"): 1, (2, "a", "b"): 1}),
+                Restriction({(1, "b", "b"): 1, (2, "d", "a"): -0.5}, 0.7),
+            ],
+        },
+    ),
+    "steady_state, normal-gamma": Case(
+        "steady_state",
+        {
+            "steady_state": intervals("const"),
+            "prior": NormalGamma(shape=0.7, global_scale=0.01, **LOCAL),
+            "innovations": ERRORS,
+            "exogenous_block": ["a"],
+        },
+        4,
+        FUNNEL,
+    ),
+    "ssvs": Case(
+        "ssvs",
+        {
+            "prior": SLAB,
+            "innovations": SparseGaussian(spike=0.1, slab=0.5, inclusion=0.4, shape=9, rate=8),
+            "inclusion": Beta(6, 4),
+            "spike": 0.3,
+            "exog": ["e"],
+        },
+        exempt=discrete(enumeration.ssvs),
+    ),
+    "conjugate_ssvs": Case(
+        "conjugate_ssvs",
+        {"prior": SLAB, "innovations": ERRORS, "inclusion": Beta(3, 4), "exog": ["e"]},
+        exempt=discrete(enumeration.conjugate_ssvs),
+    ),
+    "variable_selection": Case(
+        "variable_selection",
+        {"prior": SLAB, "innovations": ERRORS, "inclusion": "decay", "exog": ["e"]},
+        exempt=discrete(enumeration.variable_selection),
+    ),
+    "variable_selection, by column": Case(
+        "variable_selection",
+        {
+            "prior": Ridge(0.02, exog_scale=0.3, scale=SCALE),
+            "innovations": ERRORS,
+            "inclusion": Beta(2, 2),
+            "by_column": True,
+        },
+        exempt=discrete(enumeration.variable_selection_by_column),
+    ),
+    "variable_selection, adaptive": Case(
+        "variable_selection",
+        {"prior": Adaptive(median=0.1, spread=0.6, **LOCAL), "innovations": ERRORS},
+        8,
+        discrete(enumeration.variable_selection_with_adaptive_scales),
+    ),
+    "spike_and_slab": Case(
+        "spike_and_slab",
+        {
+            "innovations": Gaussian(12, 7 * COV),
+            "inclusion": Beta(5, 5),
+            "r_squared": Beta(4, 40),
+            "trend": "n",
+            "exog": ["e"],
+        },
+        8,
+        discrete(enumeration.spike_and_slab),
+    ),
 }
 
 #: For each step, the files that hold its kernels against slow, obvious twins.
 TWINS = {
-    "ConjugateStep": ["kernels/test_conjugate.py", "kernels/test_covariance.py"],
+    "ConjugateStep": [
+        "kernels/test_conjugate.py",
+        "kernels/test_covariance.py",
+        "kernels/test_triangular.py",
+    ],
     "CollapsedStep": ["kernels/test_conjugate.py", "kernels/test_metropolis.py"],
     "CoefficientStep": ["kernels/test_independent.py"],
     "CovarianceStep": ["kernels/test_covariance.py"],
+    "TiedStep": ["kernels/test_steady_state.py"],
+    "SteadyStateStep": ["kernels/test_steady_state.py"],
+    "RestrictedStep": ["kernels/test_restricted.py"],
+    "BlockStep": ["kernels/test_sparse.py"],
+    "SelectionStep": ["kernels/test_sparse.py"],
+    "ConjugateSelectionStep": ["kernels/test_conjugate_selection.py"],
+    "TriangularStep": ["kernels/test_covariance_rows.py"],
+    "TiltedCovarianceStep": ["kernels/test_covariance_rows.py"],
+    "ScaleStep": ["kernels/test_local_scales.py"],
+    "SparsityStep": ["kernels/test_metropolis.py"],
+    # These two call no kernel: each is one draw from NumPy.
+    "RateStep": [],
+    "CovarianceSelectionStep": [],
 }

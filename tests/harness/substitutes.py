@@ -1,9 +1,22 @@
 """What stands in for a check that cannot apply."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import bvarzoo as bz
-from tests.helpers import assert_mean, coefficient_table, draw, regression, simulated
+from tests.harness.enumeration import COV, RATIOS, SCALE, SERIES, TERMS, X, log_evidence
+from tests.helpers import (
+    all_draws,
+    assert_mean,
+    assert_same_distribution,
+    coefficient_table,
+    draw,
+    largest_root,
+    mean_and_error,
+    regression,
+    simulated,
+)
 
 
 def assert_least_squares_posterior(idata, x, y):
@@ -36,3 +49,36 @@ def loose_normal_diffuse_is_diffuse(case):
     data, prior = simulated(case.rows), bz.priors.Minnesota(tightness=1e5)
     model = bz.models.independent(data, 2, prior=prior, innovations=bz.innovations.Jeffreys())
     assert_least_squares_posterior(draw(model, 5000), *regression(data, 2))
+
+
+def stable_is_the_rest_discarded(case):
+    names = ["lag_coefs", "exog_coefs", "error_cov"]
+    free = bz.models.independent(simulated(case.rows), 2, **case.arguments | {"stable": False})
+    every, idata = draw(free, 8000, chains=1, random_seed=2), draw(case.model(), 3000)
+    is_stable = largest_root(every.posterior["lag_coefs"]) < 1
+    assert 0.1 < is_stable.mean() < 0.9
+    assert_same_distribution(all_draws(idata, names), all_draws(every, names)[is_stable][None])
+
+
+def scales_are_the_prior_reweighted(case):
+    """Importance sampling of two series' scales, with the coefficients integrated out."""
+    rng, shape = np.random.default_rng(1), (100_000, 2, 2)
+    prior = replace(case.arguments["prior"], global_scale=0.3, exog_scale=2, scale=SCALE)
+    overall = 0.3 * np.abs(rng.standard_cauchy(shape[:2]))
+    if isinstance(prior, bz.priors.Horseshoe):
+        name, power, ratios = "local_scale", 1, np.abs(rng.standard_cauchy(shape))
+    else:
+        name, power, ratios = "local_variance", 2, rng.gamma(prior.shape, 1 / prior.shape, shape)
+    local = overall[:, [[0, 1], [1, 0]]] * ratios ** (1 / power)
+    sd = np.dstack([np.minimum(local, 1e4) * RATIOS, np.tile(TERMS[:, 0], (len(local), 1))])
+    logs = np.hstack([log_evidence(0.3 * np.eye(2, 3), s, x=X[:, :3]) for s in np.split(sd, 100)])
+    weights = np.exp(logs - logs.max())[:, None]
+    weights, scales = (
+        weights / weights.mean(),
+        np.log(np.c_[overall, local.reshape(-1, 4) ** power]),
+    )
+    expected = (weights * scales).mean(axis=0)
+
+    model = bz.models.independent(SERIES, 1, prior=prior, innovations=bz.innovations.Known(COV))
+    drawn = np.log(all_draws(draw(model, 3000), ["global_scale", name]))
+    assert_mean(drawn, expected, mean_and_error([weights * (scales - expected)])[1])

@@ -1,13 +1,17 @@
 """The checks that every sampler must pass. docs/correctness.md says what each one shows."""
 
 import numpy as np
+import pymc as pm
 import pytest
 
 import bvarzoo as bz
 from bvarzoo.kernels import covariance
+from bvarzoo.steps import sparse
+from bvarzoo.steps.added_terms import heed_added_terms
 from bvarzoo.steps.assignment import gibbs_steps
 from bvarzoo.steps.base import GibbsStep
 from bvarzoo.steps.blueprint import Reading
+from tests.harness import enumeration
 from tests.harness.joint import joint_test
 from tests.harness.registry import CASES, TWINS
 from tests.helpers import ROOT, all_draws, assert_same_distribution, draw, used_nuts
@@ -34,15 +38,28 @@ def test_the_registry_holds_every_model_and_every_step():
 def test_each_conditional_is_the_models_joint_density(case):
     model, rng = case.model(), np.random.default_rng(1)
     reading = Reading(model)
-    joint = model.compile_logp(jacobian=False, mode="FAST_COMPILE")
+    # Without the indicator of stability, which steps meet as they meet a user's own terms.
+    joint = model.compile_logp(model.basic_RVs, jacobian=False, mode="FAST_COMPILE")
     steps = gibbs_steps(reading, model.value_vars)
     point = reading.blueprint.scheme.start(reading, rng)
+    discrete = {value.name for value in model.discrete_value_vars}
+    choices = {name: pm.draw(model[name], 50, rng, mode="FAST_COMPILE") for name in discrete}
+
+    def shake(key, value):
+        if key in discrete:
+            return rng.choice(choices[key])
+        return np.asarray(value + 0.05 * rng.normal(size=value.shape))
+
     for step in steps * 3:
         step.start_chain(rng)
         point |= step.draw(point)
         # Off the step's own path too, and with whatever NUTS would move in a new place.
-        shaken = {key: shake(value, rng) for key, value in point.items()}
-        other = shaken | {value.name: shake(point[value.name], rng) for value in step.vars}
+        shaken = {key: shake(key, value) for key, value in point.items()}
+        other, trials = dict(shaken), [step.draw(shaken) for _ in range(20)]
+        for key in (value.name for value in step.vars):
+            # A step may hold some of a variable still, such as the coefficients that are included.
+            moves = np.any([trial[key] != shaken[key] for trial in trials], axis=0)
+            other[key] = np.where(moves, shake(key, point[key]), shaken[key])
         expected = joint(other) - joint(shaken)
         assert abs(expected) > 1e-3
         assert step.log_density(other) - step.log_density(shaken) == pytest.approx(
@@ -50,8 +67,16 @@ def test_each_conditional_is_the_models_joint_density(case):
         )
 
 
-def shake(value, rng):
-    return np.asarray(value + 0.05 * rng.normal(size=value.shape))
+@every_case
+def test_derived_variables_are_recorded_as_the_graph_defines_them(case):
+    model = case.model()
+    posterior = draw(model, 2, tune=2, chains=1).posterior
+    names = [variable.name for variable in model.free_RVs + model.deterministics]
+    assert sorted(posterior) == sorted(names)
+    values = {rv: posterior[rv.name].values[0, -1] for rv in model.free_RVs}
+    for variable in model.deterministics:
+        expected = variable.eval(values, mode="FAST_COMPILE", on_unused_input="ignore")
+        np.testing.assert_array_equal(posterior[variable.name][0, -1], expected)
 
 
 @pytest.mark.slow
@@ -75,9 +100,34 @@ def test_the_joint_test_catches_one_degree_of_freedom_too_many(monkeypatch):
 @pytest.mark.slow
 @every_case
 def test_nuts_agrees_on_the_same_model(case):
+    if "nuts" in case.exempt:
+        _, substitute = case.exempt["nuts"]
+        substitute(case)
+        return
     model = case.model()
     names = [rv.name for rv in model.free_RVs]
     ours, nuts = draw(model, 3000), draw(model, 1500, method="nuts", tune=600, cores=1)
     assert used_nuts(nuts)
     assert not any(name.endswith("_accepted") for name in nuts.sample_stats)
     assert_same_distribution(all_draws(ours, names), all_draws(nuts, names))
+
+
+@pytest.mark.parametrize(
+    "enumerate_models",
+    [enumeration.ssvs, enumeration.variable_selection, enumeration.variable_selection_by_column],
+)
+@pytest.mark.slow
+def test_a_system_drawn_in_several_blocks_matches_the_enumeration(monkeypatch, enumerate_models):
+    monkeypatch.setattr(sparse, "_DRAWN_AT_ONCE", 4)
+    monkeypatch.setattr(sparse, "_SWEPT_AT_ONCE", 4)
+    enumerate_models()
+
+
+@every_case
+def test_an_unrelated_addition_makes_no_step_count_a_prior_twice(case):
+    with case.model() as model:
+        pm.Normal("unrelated")
+    steps = gibbs_steps(Reading(model), model.value_vars)
+    heed_added_terms(model, steps)
+    heeding = [step.names[0] for step in steps if step.added or getattr(step, "_hyper_terms", None)]
+    assert heeding == ["lag_coefs"] * ("stable" in model.named_vars)

@@ -17,12 +17,15 @@ def test_a_factory_declares_a_plain_pymc_model(model_name, data):
     assert model.observed_RVs == [model["y"]]
     assert not model.potentials
     assert tuple(model.named_vars_to_dims["lag_coefs"]) == ("lag", "equation", "variable")
-    assert tuple(model.named_vars_to_dims["exog_coefs"]) == ("equation", "term")
+    terms, dims = "exog_coefs", ("equation", "term")
+    if model_name == "steady_state":
+        terms, dims = "steady_state", ("term", "variable")
+    assert tuple(model.named_vars_to_dims[terms]) == dims
     assert tuple(model.named_vars_to_dims["error_cov"]) == ("equation", "variable")
     assert model.coords["lag"] == (1, 2)
     assert np.isfinite(model.compile_logp(mode="FAST_COMPILE")(model.initial_point()))
     graph = pm.model_to_graphviz(model).source
-    assert all(f"{name} -> y" in graph for name in ("lag_coefs", "exog_coefs", "error_cov"))
+    assert all(f"{name} -> y" in graph for name in ("lag_coefs", terms, "error_cov"))
 
 
 @pytest.mark.parametrize("name", sorted(set(bz.models.__all__) - {"diffuse"}))

@@ -21,7 +21,7 @@ def test_rescaling_a_series_rescales_only_its_forecast(model_name, data, factor)
 
 def test_rescaling_an_exogenous_column_changes_nothing(model_name, data):
     fits = [fit(model_name, data.assign(d=data["d"] * factor), exog=["d"]) for factor in (1, 1e-6)]
-    coefs = [idata.posterior["exog_coefs"].sel(term="d").values for idata in fits]
+    coefs = [bz.reduced_form(idata)["exog_coefs"].sel(term="d").values for idata in fits]
     assert_same_distribution(coefs[0], coefs[1] * 1e-6)
 
 
@@ -92,10 +92,15 @@ def test_gaps_and_repeats_are_named_and_the_order_is_put_right(model_name, data,
 def test_extreme_shapes_work_and_drop_no_axis(model_name, size, lags, exog, trend):
     data = simulated(size=size + exog)
     names = list(data.columns[size:])
+    if model_name == "steady_state" and trend == "n" and not exog:
+        with pytest.raises(bz.SpecificationError, match="needs a term"):
+            build(model_name, data, lags, trend=trend)
+        return
     idata = draw(build(model_name, data[:-1], lags, exog=names, trend=trend), 1, chains=1)
     form = bz.reduced_form(idata)
     assert form["lag_coefs"].shape == (1, 1, lags, size, size)
-    assert form["exog_coefs"].shape == (1, 1, size, exog + len(trend.strip("n")))
+    lagged_terms = exog * lags if model_name == "steady_state" else 0
+    assert form["exog_coefs"].shape == (1, 1, size, exog + lagged_terms + len(trend.strip("n")))
     assert form["error_cov"].shape == (1, 1, size, size)
     assert idata.log_likelihood["y"].shape == (1, 1, 79 - lags)
     bz.save(idata, "fit.nc")

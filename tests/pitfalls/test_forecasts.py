@@ -31,6 +31,9 @@ def known_var(model_name, data):
         "exog_coefs": CONSTANT[:, None],
         "error_cov": COV,
     }
+    if model_name == "steady_state":
+        parameters["steady_state"] = np.linalg.solve(np.eye(4) - A1 - A2, CONSTANT)
+        del parameters["exog_coefs"]
     return with_parameters(fit(model_name, data, draws=1), 3000, **parameters)
 
 
@@ -70,7 +73,7 @@ def test_future_exogenous_values_move_the_forecast_and_must_be_dated(model_name,
     )
     np.testing.assert_array_equal(moved[:, :, 0], base[:, :, 0])
     np.testing.assert_allclose(
-        (moved - base)[:, :, 1], 2 * idata.posterior["exog_coefs"].sel(term="d")
+        (moved - base)[:, :, 1], 2 * bz.reduced_form(idata)["exog_coefs"].sel(term="d")
     )
     for exog, message in [
         (None, "'c', 'd' from 2010Q1 to 2010Q3"),
@@ -94,8 +97,10 @@ def test_the_trend_goes_on_and_the_season_comes_from_the_date(model_name, lags):
     # The default scales would mistake the seasons for noise.
     tightness = bz.priors.Gamma(mode=0.2, sd=0.4) if model_name == "hierarchical" else 0.2
     prior = bz.priors.Minnesota(tightness, own_mean=0, scale=0.01, exog_scale=1e6)
-    prior = None if model_name == "diffuse" else prior
-    idata = fit(model_name, data, lags, prior=prior, trend="ct", seasonal=True)
+    arguments = {} if model_name == "diffuse" else {"prior": prior}
+    if model_name == "spike_and_slab":
+        arguments = {"innovations": bz.innovations.Gaussian(4, 1e-4 * np.eye(2))}
+    idata = fit(model_name, data, lags, trend="ct", seasonal=True, **arguments)
     # One period off would miss by 3 in the trend, and by 10 or more in the season.
     assert np.abs(bz.plug_in_forecast(idata, 6).values - signal[101:, None]).max() < 0.1
 

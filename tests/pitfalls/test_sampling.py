@@ -13,16 +13,15 @@ import xarray as xr
 import bvarzoo as bz
 from bvarzoo.steps.assignment import gibbs_steps
 from bvarzoo.steps.blueprint import Reading
-from bvarzoo.steps.independent import CovarianceStep
+from bvarzoo.steps.covariance import CovarianceStep
 from tests.harness.registry import CASES
 from tests.helpers import build, draw, fit
 
 
 def test_one_seed_gives_the_same_draws_and_chains_differ(model_name, data):
     model = build(model_name, data)
-    first, again, other = (
-        draw(model, random_seed=seed).posterior["lag_coefs"] for seed in (1, 1, 2)
-    )
+    fits = [draw(model, 30, random_seed=seed).posterior for seed in (1, 1, 2)]
+    first, again, other = (each.get("slab_coefs", each["lag_coefs"]) for each in fits)
     xr.testing.assert_equal(first, again)
     assert (first != other).all()
     assert (first.values[0] != first.values[1]).all()
@@ -45,7 +44,7 @@ def test_every_step_pickles(case):
         np.testing.assert_equal(copy.step(point), step.step(point))
 
 
-@pytest.mark.parametrize("name", ["hierarchical", "independent"])
+@pytest.mark.parametrize("name", ["hierarchical", "independent", "variable_selection"])
 def test_chains_run_under_spawn(name, data):
     model = build(name, data)
     spawned, here = draw(model, 20, cores=2, mp_ctx="spawn"), draw(model, 20, cores=1)

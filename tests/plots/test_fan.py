@@ -53,3 +53,11 @@ def test_odd_names_one_step_and_no_dates_render(data, horizon):
         figure = bz.plots.fan_chart(paths, history, title=r"$\sqrt$")
         figure.savefig("chart.png")
         assert figure.axes[0].get_title() == r"$\frac$"
+
+
+def test_the_fan_shows_the_steady_states_band(data):
+    idata = fit("steady_state", data)
+    panel = bz.plots.fan_chart(bz.forecast(idata, 6)[:, :, 2:], data, variables=["b"]).axes[0]
+    band = next(each for each in panel.collections if each.get_label() == "Steady state, 95%")
+    expected = np.quantile(idata.posterior["steady_state"].sel(variable="b"), [0.025, 0.975])
+    np.testing.assert_allclose(np.unique(band.get_paths()[0].vertices[:, 1]), expected)

@@ -41,7 +41,7 @@ assert "pymc" not in sys.modules
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in CASES if not ("scales" in name or "hyperprior" in name)]
+    "name", [name for name in CASES if name != "hierarchical, decay and scales"]
 )
 def test_the_description_rebuilds_the_model(name):
     idata = draw(CASES[name].model(), 5)

@@ -22,7 +22,7 @@ def describe(idata):
 def test_arviz_takes_the_result_as_it_is(model_name, data):
     idata = fit(model_name, data[["a", "b"]], 1)
     assert "lag_coefs[1, b, a]" in az.summary(idata).index
-    assert len(az.summary(idata, var_names="exog_coefs")) == 2
+    assert len(az.summary(idata, var_names="error_cov")) == 4
     assert az.plot_trace(idata) is not None
 
 

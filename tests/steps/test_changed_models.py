@@ -10,6 +10,8 @@ from scipy import stats
 
 import bvarzoo as bz
 from bvarzoo.priors import Gamma, Minnesota
+from bvarzoo.steps.assignment import gibbs_steps
+from bvarzoo.steps.blueprint import Reading
 from tests.helpers import (
     all_draws,
     assert_mean,
@@ -29,7 +31,12 @@ VAR = ["lag_coefs", "exog_coefs", "error_cov"]
 
 def make(name, data=DATA, **changes):
     prior = (Minnesota.hierarchical if name == "hierarchical" else Minnesota)(**FROZEN, **changes)
-    return build(name, data, 1, prior=None if name == "diffuse" else prior)
+    arguments = {} if name == "diffuse" else {"prior": prior}
+    if name == "steady_state":
+        arguments["steady_state"] = {"a": (0, 2), "b": (1, 3), "c": (1, 5)}
+    if name == "spike_and_slab":
+        arguments = {"innovations": bz.innovations.Gaussian(5, np.diag(FROZEN["scale"]) ** 2)}
+    return build(name, data, 1, **arguments)
 
 
 @functools.cache
@@ -182,6 +189,28 @@ def test_fixing_the_covariance_is_the_model_that_knows_it(fix, name):
     assert (bz.reduced_form(idata)["error_cov"] == cov).all()
 
 
+def test_observed_indicators_inform_their_rate_and_those_that_are_set_do_not():
+    model = build("variable_selection", DATA, 1, inclusion=bz.priors.Beta(2, 2))
+    chosen = {"inclusion": np.eye(3, dtype="int64")[None]}
+    assert_mean(draw(pm.observe(model, chosen), 1000).posterior["inclusion_rate"], 5 / 13)
+    assert_mean(draw(pm.do(model, chosen), 1000, tune=200).posterior["inclusion_rate"], 1 / 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "child", "parent"),
+    [
+        ({"prior": bz.priors.Horseshoe()}, "lag_coefs", "local_scale"),
+        ({"innovations": bz.innovations.SparseGaussian()}, "error_cov", "cov_inclusion"),
+    ],
+)
+def test_no_step_learns_from_a_child_that_is_set(arguments, child, parent):
+    model = build("independent", DATA, 1, **arguments)
+    for fix in (pm.do, pm.observe):
+        changed = fix(model, {child: np.eye(3).reshape(model[child].type.shape)})
+        steps = gibbs_steps(Reading(changed), changed.value_vars)
+        assert any(parent in step.names for step in steps) == (fix is pm.observe)
+
+
 def test_fixing_the_coefficients_leaves_the_covariances_closed_form():
     fixed = {"lag_coefs": 0.5 * np.eye(3)[None], "exog_coefs": np.ones((3, 1))}
     idata = draw(pm.do(make("independent"), fixed), 2000)
@@ -205,6 +234,7 @@ def test_a_rewired_prior_is_left_to_nuts():
 
 def test_new_data_are_fitted_stored_and_forecast_from(model_name):
     other, model = simulated(50, 3, seed=9), make(model_name)
+    other *= DATA.std() / other.std()  # Priors keep the scales of the data that they were built on.
     draw(model)
     pm.set_data({"series": other[1:].to_numpy(), "initial_rows": other[:1].to_numpy()}, model=model)
     idata, expected = draw(model, 1500), draw(make(model_name, other), 1500, random_seed=2)

@@ -1,0 +1,113 @@
+"""Steps of the steady-state VAR."""
+
+import numpy as np
+
+from bvarzoo._typing import Array, Point
+from bvarzoo.kernels.covariance import precision_of
+from bvarzoo.kernels.independent import Normal
+from bvarzoo.kernels.near_kronecker import NearKroneckerConditional
+from bvarzoo.kernels.restricted import restricted_coefs
+from bvarzoo.kernels.steady_state import draw_mean, mean_system, mean_ties
+from bvarzoo.priors.steady_state import SteadyStatePrior
+from bvarzoo.steps.base import GibbsStep
+from bvarzoo.steps.blueprint import Reading
+from bvarzoo.steps.regression import AroundMean, Regression
+from bvarzoo.steps.values import Values
+
+
+class SteadyStateStep(GibbsStep):
+    """Draws the steady state, given the lag coefficients and the covariance."""
+
+    name = "steady_state"
+
+    def __init__(
+        self, reading: Reading, values: Values, regression: AroundMean, prior: SteadyStatePrior
+    ) -> None:
+        super().__init__(reading, ["steady_state"], values)
+        self.data, self.prior = (regression.columns, regression.loadings), prior.whitened()
+
+    def _system(self, point: Point) -> tuple[Array, Array]:
+        coefs, root = self.values.coefs(point), self.values.cov_root(point)
+        return mean_system(*self.data, *self.prior, coefs, root)
+
+    def draw(self, point: Point) -> Point:
+        """New values of the step's variables."""
+        root, pull = self._system(point)
+        mean = draw_mean(root, pull, *self.prior, self.rng.standard_normal(pull.shape))
+        return self.values.store("steady_state", mean)
+
+    def log_density(self, point: Point) -> float:
+        """The log density that ``draw`` targets, up to a constant."""
+        (root, pull), (centre, spread) = self._system(point), self.prior
+        gap = (self.values.natural("steady_state", point) - centre).ravel()
+        return float(-np.square(np.linalg.lstsq(spread.T, gap)[0] @ root - pull).sum() / 2)
+
+
+class TiedStep(GibbsStep):
+    """Draws all lag coefficients at once, given the steady state and the covariance.
+
+    The steady state only ties an ordinary VAR's intercepts to its lags. So the regressors stay the
+    same from draw to draw, and are decomposed once.
+    """
+
+    name = "tied_coefficients"
+
+    def __init__(self, reading: Reading, values: Values, regression: AroundMean) -> None:
+        super().__init__(reading, ["lag_coefs"], values)
+        self.data_factor, self.loadings = regression.with_terms, regression.loadings
+        self.padding = (0, 0), (0, regression.loadings.shape[1])
+        self._state: bytes | None = None
+
+    def _normal(self, point: Point) -> Normal:
+        state = self.values.hyper_state(point)
+        if state != self._state:
+            prior = self.values.prior.independent(self.values.hyper(point))
+            wider = ("mean", "weight", "free", "dummies")
+            prior = prior._replace(**{n: np.pad(getattr(prior, n), self.padding) for n in wider})
+            self._state = state
+            self._conditional = NearKroneckerConditional(prior, self.data_factor)
+        ties = mean_ties(self.loadings, self.values.natural("steady_state", point))
+        return self._conditional.given(self.values.cov_root(point), ties)
+
+    def draw(self, point: Point) -> Point:
+        """New values of the step's variables."""
+        normal = self._normal(point)
+        normals = self.rng.standard_normal((1, *self._conditional.mean.shape))
+        return self.values.store_coefs(normal.draw(normals)[0])
+
+    def log_density(self, point: Point) -> float:
+        """The log density that ``draw`` targets."""
+        return self._normal(point).log_density(np.pad(self.values.coefs(point), self.padding))
+
+
+class RestrictedStep(GibbsStep):
+    """Draws lag coefficients that have linear restrictions, or a prior that is not diagonal."""
+
+    name = "restricted_coefficients"
+
+    def __init__(
+        self,
+        reading: Reading,
+        values: Values,
+        regression: Regression,
+        space: tuple[Array, Array, Array],
+    ) -> None:
+        super().__init__(reading, ["lag_coefs"], values)
+        self.regression, self.space = regression, space
+
+    def _normal(self, point: Point) -> Normal:
+        prior = self.values.prior.independent(self.values.hyper(point))
+        precision = np.diag(prior.weight.ravel() ** 2)
+        if prior.joint_root is not None:
+            precision += prior.joint_root.T @ prior.joint_root
+        system = self.regression.moments(point), precision_of(self.values.cov_root(point))
+        return restricted_coefs(*system, prior.mean, precision, self.space)
+
+    def draw(self, point: Point) -> Point:
+        """New values of the step's variables."""
+        normals = self.rng.standard_normal((1, *self.values.prior.mean.shape))
+        return self.values.store_coefs(self._normal(point).draw(normals)[0])
+
+    def log_density(self, point: Point) -> float:
+        """The log density that ``draw`` targets."""
+        return self._normal(point).log_density(self.values.coefs(point))
