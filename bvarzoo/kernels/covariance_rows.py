@@ -3,6 +3,7 @@
 import numpy as np
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels.covariance import precision_of
 from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, product, solve_rows
 
 
@@ -76,3 +77,35 @@ def tilted_inverse_wishart(
                 cov[i, j] = cov[j, i] = row[j]
     cholesky(cov)
     return cov
+
+
+@compiled
+def rescale_variances(
+    cov: Array,
+    scale_root: Array,
+    powers: Array,
+    squares: Array,
+    order: Array,
+    gammas: Array,
+    slack: Array,
+) -> Array:
+    """Move the same covariance by stretching one error at a time. Returns the root.
+
+    Redrawn rows are all rejected while a variance is far from where its tilt wants it; this is not.
+    ``powers`` are the degrees of freedom plus the counts, and ``gammas`` have them for shapes.
+    """
+    root, scale = cov.copy(), product(scale_root, scale_root, NO, YES)
+    cholesky(root)
+    for n, i in enumerate(order):
+        precision, variance, linear = precision_of(root), 0.0, 0.0
+        for j in range(len(root)):
+            variance += root[i, j] ** 2
+            linear += 0.0 if j == i else scale[i, j] * precision[i, j]
+        # The precision's factor u has density u ** (power - 1) * exp(-square u^2 / 2 - linear u).
+        square = scale[i, i] * precision[i, i] + squares[i] / variance
+        mode = (np.sqrt(linear**2 + 4 * square * powers[i]) - linear) / (2 * square)
+        factor = mode * gammas[n] / powers[i]
+        if square * ((factor - mode) ** 2 - (1 - mode) ** 2) / 2 < slack[n]:
+            for j in range(i + 1):
+                root[i, j] /= factor
+    return root

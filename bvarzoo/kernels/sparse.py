@@ -1,7 +1,7 @@
 """Coefficients under a diagonal prior that changes with every draw, and their indicators.
 
 The coefficients are drawn in blocks. Within a block each indicator is drawn with all of the
-block's coefficients integrated out, by rank-one updates of a swept precision matrix.
+block's coefficients integrated out.
 
 The data are centred, and the intercept shifts to match, so that series in levels keep their digits.
 Prior arrays have a first axis for excluded and included; infinite precision is an exact zero.
@@ -12,6 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels import indicator_sweeps
 from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, product, solve_rows
 
 
@@ -48,6 +49,29 @@ class Moments(NamedTuple):
         return cls(x @ x.T, data_factor[-size:] @ x.T, shear, means[-size:], const)
 
 
+class Pairs(NamedTuple):
+    """Metropolis tries at turning two indicators at once, before the sweep if ``first``.
+
+    Nearly collinear regressors stand in for each other, or matter only as a difference. One
+    indicator at a time, the way between such models is through one that is far less likely.
+
+    Attributes
+    ----------
+    cells, slack : (try, 2), (try,)
+        Flat places, and exponential variates.
+    log_odds : (cell,)
+        Each indicator's prior log odds.
+    """
+
+    cells: Array
+    slack: Array
+    log_odds: Array
+    first: bool
+
+
+NO_PAIRS = Pairs(np.empty((0, 2), np.int64), np.empty(0), np.empty(0), False)
+
+
 @compiled
 def update_blocks(
     moments: Moments,
@@ -60,6 +84,7 @@ def update_blocks(
     bounds: Array,
     group: int,
     thresholds: Array,
+    pairs: Pairs,
     normals: Array,
 ) -> None:
     """Redraw ``coefs`` and ``included`` in place, a block of flat ``entries`` at a time.
@@ -85,13 +110,21 @@ def update_blocks(
                 means[state, e] = mean[state, i, r]
                 precisions[state, e] = 0.0 if r == const else precision[state, i, r]
         matrix, linear = _system(
-            moments, error_precision, mean[1], precision[1], coefs, rows, columns
+            moments, error_precision, mean[1], precision[1], coefs, rows, columns, group > 0
         )
         if group:
             cuts = np.empty(count)
             for e in range(count):
                 cuts[e] = thresholds[rows[e], columns[e]]
-            _sweep(matrix.copy(), linear.copy(), means, precisions, states, group, cuts)
+            swept = matrix.copy(), linear.copy(), means, precisions, states
+            indicator_sweeps.integrate_out(*swept)
+            for turn in range(2):
+                if pairs.first == (turn == 0):
+                    indicator_sweeps.turn_pairs(
+                        *swept, block, pairs.cells, pairs.slack, pairs.log_odds
+                    )
+                else:
+                    indicator_sweeps.turn_runs(*swept, group, cuts)
         # An exact zero is cut loose from the rest, so that one factor serves either way.
         for e in range(count):
             own = precisions[states[e], e]
@@ -132,8 +165,9 @@ def _system(
     others: Array,
     rows: Array,
     columns: Array,
+    is_full: bool,
 ) -> tuple[Array, Array]:
-    """A block's precision and linear term, from the data and the intercepts' prior."""
+    """A block's precision, or its lower triangle, and linear term; with the intercepts' prior."""
     size, regressors = others.shape
     cross, shear, const = moments.cross, moments.shear, moments.const
     misfit = product(others, cross, NO, NO)
@@ -150,88 +184,10 @@ def _system(
         i, r = rows[e], columns[e]
         tie = held[i] * shear[r]
         linear[0, e] = misfit[i, r] + tie * gap[i]
-        for f in range(e + 1):
-            value = error_precision[i, rows[f]] * cross[r, columns[f]]
-            matrix[e, f] = matrix[f, e] = value + (tie * shear[columns[f]] if rows[f] == i else 0.0)
+        for f in range(len(rows) if is_full else e + 1):
+            j, c = np.uint64(rows[f]), np.uint64(columns[f])  # Unsigned indices need no wrapping.
+            matrix[e, f] = error_precision[i, j] * cross[r, c] + (tie * shear[c] if j == i else 0.0)
     return matrix, linear
-
-
-@compiled
-def _sweep(
-    matrix: Array,
-    linear: Array,
-    means: Array,
-    precisions: Array,
-    states: Array,
-    group: int,
-    cuts: Array,
-) -> None:
-    count, work = len(states), np.empty(len(states))
-    for e in range(count):
-        if precisions[states[e], e] < np.inf:
-            change_prior(
-                matrix, linear, e, np.inf, 0.0, precisions[states[e], e], means[states[e], e], work
-            )
-    trial, trial_linear = np.empty((group, group)), np.empty((1, group))
-    for first in range(0, count, group):
-        if np.isinf(cuts[first]):
-            continue
-        for e in range(group):
-            trial_linear[0, e] = linear[0, first + e]
-            for f in range(group):
-                trial[e, f] = matrix[first + e, first + f]
-        old, new, gain = states[first], 1 - states[first], 0.0
-        for e in range(first, first + group):
-            priors = precisions[old, e], means[old, e], precisions[new, e], means[new, e]
-            gain += change_prior(trial, trial_linear, e - first, *priors, work)
-        if ((gain if new else -gain) > cuts[first]) == new:
-            for e in range(first, first + group):
-                priors = precisions[old, e], means[old, e], precisions[new, e], means[new, e]
-                change_prior(matrix, linear, e, *priors, work)
-                states[e] = new
-
-
-@compiled
-def change_prior(
-    matrix: Array,
-    linear: Array,
-    j: int,
-    old_precision: float,
-    old_mean: float,
-    new_precision: float,
-    new_mean: float,
-    link: Array,
-) -> float:
-    """Give coefficient ``j`` another prior in a swept system; return the change in log evidence.
-
-    On the coefficients that are not exact zeros, ``matrix`` is minus the posterior covariance and
-    ``linear`` the mean. On the others they are the precision and linear term that the data leave.
-    """
-    count, was_in, is_in = len(matrix), old_precision < np.inf, new_precision < np.inf
-    old_variance = -matrix[j, j] if was_in else 0.0
-    undo = 1 / old_variance if was_in else 1.0
-    strength = undo - old_precision if was_in else matrix[j, j]
-    old_pull = undo * linear[0, j]
-    pull = old_pull - old_precision * old_mean if was_in else old_pull
-    new_variance = 1 / (new_precision + strength) if is_in else 0.0
-    new_pull = pull + new_precision * new_mean if is_in else pull
-    for e in range(count):
-        link[e] = undo * matrix[j, e]
-    for e in range(count):
-        linear[0, e] -= (new_variance * new_pull - old_variance * old_pull) * link[e]
-        step = (new_variance - old_variance) * link[e]
-        for f in range(count):
-            matrix[e, f] -= step * link[f]
-    redo = new_variance if is_in else 1.0
-    for e in range(count):
-        matrix[e, j] = matrix[j, e] = redo * link[e]
-    matrix[j, j], linear[0, j] = -new_variance if is_in else strength, redo * new_pull
-    gain = new_variance * new_pull**2 - old_variance * old_pull**2
-    if is_in:
-        gain += np.log(new_precision * new_variance) - new_precision * new_mean**2
-    if was_in:
-        gain -= np.log(old_precision * old_variance) - old_precision * old_mean**2
-    return gain / 2
 
 
 def log_likelihood_kernel(moments: Moments, error_precision: Array, coefs: Array) -> float:

@@ -95,7 +95,7 @@ def steady_state(
         sample.without_terms(), stationary, innovations, kronecker=False, **block
     )
     mean_prior = bind_steady_state(steady_state, restrictions, sample)
-    spec = replace(spec, steady_state=mean_prior, lag_space=_lag_space(spec, restrictions))
+    spec = replace(spec, steady_state=mean_prior, lag_space=_lag_space(spec, prior, restrictions))
     with empty_model(sample) as model:
         hyper = hyperparameters(spec.prior)
         error_cov = error_covariance(spec, hyper)
@@ -112,9 +112,9 @@ def _stationary(prior: Any, sample: Sample) -> Any:
     return replace(prior, own_mean=own_means(prior.own_mean, sample, persistent=0.9))
 
 
-def _lag_space(spec: Specification, restrictions: Any) -> Any:
+def _lag_space(spec: Specification, prior: Any, restrictions: Any) -> Any:
     """The coefficients' solution space, where they need more than a diagonal prior and zeros."""
-    if len(spec.prior.dummies):
+    if len(spec.prior.dummies) or getattr(prior, "sum_of_coefficients", None) is not None:
         raise SpecificationError(
             "Dummy rows state beliefs about the long run, which steady_state= does here. Leave out "
             "sum_of_coefficients, initial_observation and dummy_rows."

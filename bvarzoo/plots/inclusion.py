@@ -89,7 +89,9 @@ def _draw_table(panel: Axes, title: str, table: xr.DataArray, names_rows: bool) 
     for axis, dim, turn in zip((panel.yaxis, panel.xaxis), table.dims, (0, 90), strict=True):
         places = np.arange(0, table.sizes[dim], -(-table.sizes[dim] // _MOST_LABELS))
         labels = [str(label)[:24] for label in table[dim].to_numpy()[places]]
-        axis.set_ticks(places, labels, rotation=turn, parse_math=False)
+        axis.set_ticks(
+            places, labels, rotation=turn * (max(map(len, labels)) > 3), parse_math=False
+        )
     panel.tick_params(length=0, labelsize=9, colors=MUTED, labelleft=names_rows)
     panel.spines[:].set_visible(False)
     values = table.to_numpy()

@@ -84,7 +84,7 @@ def run_chains(
         "compute_convergence_checks": False,
         "quiet": not run.progressbar,
     }
-    only_gibbs = len(model.value_vars) == sum(len(step.vars) for step in assignment.gibbs)
+    only_gibbs = set(model.value_vars) == {v for step in assignment.gibbs for v in step.vars}
     cores = _cores(assignment, points[0], run) if only_gibbs else _available_cores()
     cores = min(run.cores or cores, run.chains)
     tune = reading.blueprint.scheme.warm_up if only_gibbs else _NUTS_TUNE

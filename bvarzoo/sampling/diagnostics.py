@@ -51,11 +51,14 @@ def _mixing_problems(posterior: xr.Dataset) -> list[str]:
     suspects, problems = _suspects(posterior), []
     # An indicator may rightly sit still in a chain, and so may the zero that it stands for.
     still = {label: draws[np.ptp(draws, axis=1) == 0, 0] for label, draws in suspects.items()}
-    stuck = [label for label, values in still.items() if not np.isin(values, (0, 1)).all()]
+    allowed = (0, 1) if any(array.dtype.kind == "i" for array in posterior.values()) else ()
+    stuck = [label for label, values in still.items() if not np.isin(values, allowed).all()]
     if stuck:
         return [f"A chain never moved in {stuck[0]}, so R-hat is infinite. Do not use this fit."]
     if suspects and posterior.sizes["chain"] > 1:
-        rhat, label = max((float(az.rhat(draws)), label) for label, draws in suspects.items())
+        # An indicator's tails have no spread, and ArviZ then rightly takes the bulk's R-hat.
+        with np.errstate(invalid="ignore", divide="ignore"):
+            rhat, label = max((float(az.rhat(draws)), label) for label, draws in suspects.items())
         if rhat > MAX_RHAT:
             problems.append(
                 f"The chains disagree about {label}: its R-hat is {rhat:.3f}, and should be below "

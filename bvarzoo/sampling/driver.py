@@ -51,7 +51,7 @@ def sample(
     draws, chains : int
         Draws to keep from each chain, and the number of chains.
     tune : int, optional
-        Warm-up steps. The default is 100 for Gibbs steps, 500 with selection or adaptive shrinkage,
+        Warm-up steps. The default is 100 for Gibbs steps, 250 with selection or adaptive shrinkage,
         and 1000 with NUTS.
     thin : int
         Steps between draws that are kept.

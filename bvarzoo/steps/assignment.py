@@ -33,7 +33,7 @@ class Assignment:
     others : list
         PyMC's own steps, for what ``gibbs`` leaves.
     starts : list of points
-        Good places to start, where NUTS has taken over from Gibbs steps.
+        Good places to start, under a hard constraint or where NUTS has taken over.
     """
 
     gibbs: list[GibbsStep]
@@ -58,12 +58,15 @@ def assign(
     model, steps = reading.model, gibbs_steps(reading, variables)
     continuous = [value for value in variables if value in model.continuous_value_vars]
     piloted = {value.name for step in steps for value in step.vars}
+    starts: list[Point] = []
     if steps and reading.additions:
         heed_added_terms(model, steps)
     if steps and (only_nuts or any(step.added for step in steps)):
         pilot = _pilot(reading, steps)
         struggling, allowed = _weigh_added_terms(steps, pilot)
         _check_some_are_stable(reading, pilot, allowed)
+        if len(allowed) < len(pilot):
+            starts = [{key: point[key] for key in piloted} for point in allowed]
         # Indicators all but freeze under NUTS, with their coefficients not integrated out.
         if only_nuts or (struggling and piloted <= {value.name for value in continuous}):
             dense = sum(pilot[0][key].size for key in piloted) <= _LARGEST_DENSE_METRIC
@@ -76,7 +79,7 @@ def assign(
     others = _binary_steps(reading, left)
     if left := [value for value in left if value in continuous]:
         others.append(nuts(model, left, [], (), **nuts_options) or pm.Slice(left, model=model))
-    return Assignment(steps, others)
+    return Assignment(steps, others, starts)
 
 
 def _binary_steps(reading: Reading, variables: list[Tensor]) -> list[Any]:

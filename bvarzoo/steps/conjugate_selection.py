@@ -45,7 +45,7 @@ class ConjugateSelectionStep(ConjugateStep):
             errors = factor[k:, k:].copy(), self.posterior.counts.posterior_df
         precision = np.outer(self.tightening, prior.weight) ** 2
         order = self.rng.permutation(np.flatnonzero(self.indicators.movable[0]))
-        thresholds = self.indicators.thresholds(point, self.rng)[0]
+        thresholds = self.indicators.thresholds(self.indicators.log_odds(point), self.rng)[0]
         sweep_regressors(factor, prior.mean, *errors, precision, included[0], order, thresholds)
         drawn = self.values.store_included(included)
         return drawn | super().draw(point | drawn)

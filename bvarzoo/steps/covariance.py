@@ -70,18 +70,27 @@ class TiltedCovarianceStep(CovarianceStep):
         prior, root = DiagonalPrior(self.values), self.values.cov_root(point)
         counted = self.values.selection.open * self.values.included(point)
         squares = prior.base(point)[1] * self.values.slab(point) ** 2 / prior.slab_variance(point)
-        tilt = counted.sum(axis=1), (counted * squares).sum(axis=1)
+        tilt = self._scale_root(point), counted.sum(axis=1), (counted * squares).sum(axis=1)
+        for move in (self._redraw_rows, self._rescale)[:: 1 if self.rng.random() < 0.5 else -1]:
+            root = move(root @ root.T, *tilt)
+        drawn = self.values.store_cov(root)
+        return drawn | prior.redraw_excluded(point | drawn, self.rng)
+
+    def _redraw_rows(self, cov: Array, scale_root: Array, counts: Array, squares: Array) -> Array:
         order = self.rng.permutation(4 * self.size) % self.size
         variates = (
             self.rng.chisquare(self.df, len(order)),
             self.rng.standard_normal((len(order), self.size)),
             self.rng.exponential(size=len(order)),
         )
-        root = covariance_rows.tilted_inverse_wishart(
-            root @ root.T, self._scale_root(point), *tilt, order, *variates
+        return covariance_rows.tilted_inverse_wishart(
+            cov, scale_root, counts, squares, order, *variates
         )
-        drawn = self.values.store_cov(root)
-        return drawn | prior.redraw_excluded(point | drawn, self.rng)
+
+    def _rescale(self, cov: Array, scale_root: Array, counts: Array, squares: Array) -> Array:
+        order, powers = self.rng.permutation(self.size), self.df + counts
+        variates = self.rng.standard_gamma(powers[order]), self.rng.exponential(size=self.size)
+        return covariance_rows.rescale_variances(cov, scale_root, powers, squares, order, *variates)
 
     def log_density(self, point: Point) -> float:
         """The log density that ``draw`` targets, up to a constant."""

@@ -93,11 +93,9 @@ class Indicators:
         # A rate that rounds to 0 or 1 must still move the indicators, and not pass for a fixed one.
         return logit(np.clip(self.selection.probabilities(rate), 1e-300, 1 - 1e-16))
 
-    def thresholds(self, point: Point, rng: np.random.Generator) -> Array:
+    def thresholds(self, log_odds: Array, rng: np.random.Generator) -> Array:
         """The log Bayes factor that each needs to be included; infinite for those that stay."""
-        return np.where(
-            self.movable, rng.logistic(size=self.movable.shape) - self.log_odds(point), np.inf
-        )
+        return np.where(self.movable, rng.logistic(size=self.movable.shape) - log_odds, np.inf)
 
     def log_density(self, point: Point) -> float:
         """Their log probability, up to a constant."""

@@ -60,7 +60,7 @@ class ConstantScheme:
     @property
     def warm_up(self) -> int:
         """The default number of warm-up sweeps: indicators and scales take longer to settle."""
-        return 500 if self.selection or self.prior.scales else 100
+        return 250 if self.selection or self.prior.scales else 100
 
     def draws(self, name: str) -> bool:
         """Whether its steps draw this variable in a model that nobody has changed."""
@@ -82,7 +82,15 @@ class ConstantScheme:
         mean, size = self.prior.independent(typical).mean, len(typical["scale"])
         point = values.store_coefs(mean)
         if "error_cov" in reading.free:
-            point |= values.store_cov(np.diag(typical["scale"] * np.exp(rng.uniform(-1, 1, size))))
+            root = np.diag(typical["scale"])
+            if self.selection and self.selection.r_squared:
+                # It moves a row at a time, and from far too large would stall on a ridge.
+                parts = (
+                    reading.data_factor[-size:, -size:],
+                    self.errors.scale_root(typical["scale"]),
+                )
+                root = np.linalg.cholesky(sum(part @ part.T for part in parts) / self.counts.rows)
+            point |= values.store_cov(root * np.exp(rng.uniform(-1, 1, (size, 1))))
         if self.selection:
             point |= values.store_included(
                 np.int64(1) * (rng.random(mean.shape) < self.selection.probability)

@@ -24,7 +24,7 @@ class ScaleStep(GibbsStep):
         super().__init__(reading, names, values)
         assert values.prior.scales is not None
         self.scales, self.prior = values.prior.scales, DiagonalPrior(values)
-        self.children = values.coef_names[:1]
+        self.children = values.coef_names
         own = np.tile(np.eye(len(values.prior.mean), dtype=bool), (values.lags, 1, 1))
         self.groups, self.log_unit = (own, ~own), math.log(self.scales.unit)
 

@@ -13,7 +13,9 @@ from bvarzoo.steps.values import Values
 
 #: The most coefficients to draw, or to integrate out, at once. Larger blocks mix better, and cost
 #: the cube of their size.
-_DRAWN_AT_ONCE, _SWEPT_AT_ONCE = 330, 90
+_DRAWN_AT_ONCE, _SWEPT_AT_ONCE = 330, 64
+#: Regressors this correlated have their indicators tried in pairs, up to so many times a sweep.
+_ALIKE, _PAIRS_A_CELL = 0.4, 10
 
 
 class BlockStep(GibbsStep):
@@ -37,13 +39,26 @@ class BlockStep(GibbsStep):
         return entries, bounds if self.rng.random() < 0.5 else size - bounds[::-1]
 
     def _update(
-        self, point: Point, blocks: tuple[Array, Array], group: int, thresholds: Array
+        self,
+        point: Point,
+        blocks: tuple[Array, Array],
+        group: int,
+        thresholds: Array,
+        pairs: sparse.Pairs = sparse.NO_PAIRS,
     ) -> tuple[Array, Array]:
         coefs, included = self.values.coefs(point), self.values.included(point)
         system = self.regression.moments(point), precision_of(self.values.cov_root(point))
         normals = self.rng.standard_normal(coefs.shape)
         sparse.update_blocks(
-            *system, *self.prior.both(point), coefs, included, *blocks, group, thresholds, normals
+            *system,
+            *self.prior.both(point),
+            coefs,
+            included,
+            *blocks,
+            group,
+            thresholds,
+            pairs,
+            normals,
         )
         return coefs, included
 
@@ -72,15 +87,31 @@ class SelectionStep(BlockStep):
     ) -> None:
         super().__init__(reading, names, values, regression)
         self.indicators = Indicators(values, names)
+        x = reading.sample.x[:, : self.cells.shape[1]]
+        x = x - x.mean(axis=0)
+        cross = x.T @ x
+        alike = np.triu(cross**2 > _ALIKE**2 * np.outer(np.diag(cross), np.diag(cross)), 1)
+        movable = self.indicators.movable & (not self.indicators.selection.by_column)
+        equation, *ends = np.nonzero(alike & movable[:, None] & movable[..., None])
+        self.pairs = np.column_stack([self.cells[equation, end] for end in ends])
+
+    def _some_pairs(self, log_odds: Array) -> sparse.Pairs:
+        """In random order, and before the sweep as often as after it, for reversibility."""
+        if not len(self.pairs):
+            return sparse.NO_PAIRS
+        count = min(len(self.pairs), _PAIRS_A_CELL * self.cells.size)
+        cells = self.pairs[self.rng.integers(len(self.pairs), size=count)]
+        slack, first = self.rng.exponential(size=count), self.rng.random() < 0.5
+        return sparse.Pairs(cells, slack, log_odds.ravel(), first)
 
     def draw(self, point: Point) -> Point:
         """New values of the step's variables."""
-        thresholds = np.full(self.cells.shape, self.indicators.thresholds(point, self.rng))
+        log_odds = self.indicators.log_odds(point)
+        thresholds = np.full(self.cells.shape, self.indicators.thresholds(log_odds, self.rng))
         by_column = self.indicators.selection.by_column
         blocks = self._blocks(self.cells.T if by_column else self.cells, _SWEPT_AT_ONCE)
-        coefs, included = self._update(
-            point, blocks, len(self.cells) if by_column else 1, thresholds
-        )
+        group = len(self.cells) if by_column else 1
+        coefs, included = self._update(point, blocks, group, thresholds, self._some_pairs(log_odds))
         drawn = self.values.store_included(included)
         return drawn | self.prior.redraw_excluded(point | drawn, self.rng, coefs)
 

@@ -4,6 +4,7 @@ The priors are written out here from the manual, and the evidence is a dense nor
 """
 
 import itertools
+from unittest import mock
 
 import numpy as np
 import pymc as pm
@@ -12,6 +13,7 @@ from scipy import special, stats
 import bvarzoo as bz
 from bvarzoo.innovations import Gaussian, Known, SparseGaussian
 from bvarzoo.priors import Adaptive, Beta, Minnesota, Ridge
+from bvarzoo.steps import sparse
 from tests.helpers import assert_mean, draw, regression, simulated
 
 DATA = simulated(16, 3, seed=3)
@@ -50,7 +52,9 @@ def log_beta_binomial(included, alpha, beta):
 
 
 def assert_inclusion(model, included, log_weights):
-    posterior = draw(model, 2000, tune=50).posterior
+    # With every pair of regressors counted as alike, so that those moves are held to the list too.
+    with mock.patch.object(sparse, "_ALIKE", 0):
+        posterior = draw(model, 2000, tune=50, cores=1).posterior
     drawn = posterior["inclusion"].values[:, :, 0]
     if "exog_inclusion" in posterior:
         drawn = np.concatenate([drawn, posterior["exog_inclusion"].values], axis=-1)
@@ -71,14 +75,14 @@ def ssvs():
     model = bz.models.ssvs(SERIES, 1, exog=EXOG, innovations=Known(COV))
     assert_inclusion(model, included, log_evidence(0.0, sd))
 
-    errors = SparseGaussian(spike=0.2, slab=2.0, inclusion=0.3, shape=2.0, rate=1.5)
+    errors = SparseGaussian(spike=0.2, slab=2.0, inclusion=0.8, shape=2.0, rate=1.5)
     model = bz.models.ssvs(SERIES, 1, prior=Minnesota(scale=SCALE), innovations=errors, trend="n")
     idata = draw(pm.do(model, {"lag_coefs": 0.9 * np.eye(2)[None]}), 3000, tune=50)
     first, second = ((Y - 0.9 * X[:, :2]) / SCALE).T
     slabs = np.array([0.2, 2.0])
     precision = first @ first + slabs**-2
     rate = 1.5 + (second @ second - (first @ second) ** 2 / precision) / 2
-    weights = np.array([0.7, 0.3]) / (slabs * np.sqrt(precision)) * rate ** -(2 + 15 / 2)
+    weights = np.array([0.2, 0.8]) / (slabs * np.sqrt(precision)) * rate ** -(2 + 15 / 2)
     assert 0.1 < weights[1] / weights.sum() < 0.9
     assert_mean(idata.posterior["cov_inclusion"][..., 1, 0], weights[1] / weights.sum())
 

@@ -1,7 +1,12 @@
 import numpy as np
+import pytest
 from scipy import stats
 
-from bvarzoo.kernels.covariance_rows import draw_triangular, tilted_inverse_wishart
+from bvarzoo.kernels.covariance_rows import (
+    draw_triangular,
+    rescale_variances,
+    tilted_inverse_wishart,
+)
 from tests.helpers import assert_mean, mean_and_error
 
 SCALE = 9 * np.outer([1, 2, 3, 0.5], [1, 2, 3, 0.5]) * (0.6 + 0.4 * np.eye(4))
@@ -22,7 +27,8 @@ def test_the_triangular_draw_is_karlssons_algorithm_14():
     np.testing.assert_allclose(root, np.linalg.inv(whiten), atol=1e-12)
 
 
-def test_the_tilted_chain_is_the_inverse_wishart_reweighted():
+@pytest.mark.parametrize("move", ["rows", "rows, then scales"])
+def test_the_tilted_chain_is_the_inverse_wishart_reweighted(move):
     rng, counts, squares = (
         np.random.default_rng(1),
         np.array([3, 0, 5, 1]),
@@ -39,5 +45,10 @@ def test_the_tilted_chain_is_the_inverse_wishart_reweighted():
         variates = rng.chisquare(14, 8), rng.normal(size=(8, 4)), rng.exponential(size=8)
         order = rng.permutation(8) % 4
         drawn = tilted_inverse_wishart(chain[-1], root, counts, squares, order, *variates)
+        if "scales" in move:
+            variates = rng.standard_gamma(14 + counts[order]), rng.exponential(size=8)
+            drawn = rescale_variances(
+                drawn @ drawn.T, root, 14.0 + counts, squares, order, *variates
+            )
         chain.append(drawn @ drawn.T)
     assert_mean([chain[100:]], expected, mean_and_error([weights * (plain - expected)])[1])

@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg, stats
 
 from bvarzoo.kernels.linalg import row_factor
-from bvarzoo.kernels.sparse import Moments, update_blocks
+from bvarzoo.kernels.sparse import NO_PAIRS, Moments, Pairs, update_blocks
 
 SHAPE = SIZE, REGRESSORS = 3, 5
 CELLS = np.arange(SIZE * REGRESSORS).reshape(SHAPE)
@@ -36,12 +36,14 @@ class System:
         evidence = stats.multivariate_normal(cov=spread).logpdf(gap)
         return evidence, mean + gain @ gap, np.diag(sd**2) - gain @ cross
 
-    def update(self, included, block, group, thresholds, normals):
+    def update(self, included, block, group, thresholds, normals, pairs=NO_PAIRS):
         coefs, included, bounds = self.coefs.copy(), included.copy(), np.array([0, len(block)])
         with np.errstate(divide="ignore"):
             prior = self.mean, self.sd**-2
         data = self.moments, np.linalg.inv(self.cov)
-        update_blocks(*data, *prior, coefs, included, block, bounds, group, thresholds, normals)
+        update_blocks(
+            *data, *prior, coefs, included, block, bounds, group, thresholds, pairs, normals
+        )
         return coefs.ravel(), included
 
 
@@ -79,3 +81,23 @@ def test_each_indicator_turns_at_its_dense_bayes_factor(seed, group, spike, cons
     coefs, included = system.update(start, block, group, thresholds, np.zeros(SHAPE))
     np.testing.assert_array_equal(included, expected)
     np.testing.assert_allclose(coefs[block], system.dense(expected, block)[1], atol=1e-10)
+
+
+@pytest.mark.parametrize("spike", [0, 0.05])
+@pytest.mark.parametrize("first", [False, True])
+def test_each_pair_turns_at_its_dense_metropolis_ratio(first, spike):
+    system, block = System(1, spike, const=True), CELLS[[2, 0]].ravel()
+    rng, start = system.rng, np.ones(SHAPE, int)
+    cells = np.array([rng.permutation(CELLS[rng.integers(SIZE), :-1])[:2] for _ in range(30)])
+    expected, log_odds, slack = start.copy(), rng.normal(size=CELLS.size), np.full(30, np.inf)
+    for n in np.flatnonzero(np.isin(cells[:, 0], block)):
+        turned = expected.copy()
+        turned.flat[cells[n]] ^= 1
+        old, new = (system.dense(i, block)[0] + log_odds @ i.ravel() for i in (expected, turned))
+        is_accepted = rng.random() < 0.5
+        slack[n] = old - new + (1e-7 if is_accepted else -1e-7)
+        expected = turned if is_accepted else expected
+    stay, pairs = np.full(SHAPE, np.inf), Pairs(cells, slack, log_odds, first)
+    _, included = system.update(start, block, 1, stay, np.zeros(SHAPE), pairs)
+    assert not expected.all()
+    np.testing.assert_array_equal(included, expected)

@@ -9,11 +9,12 @@ import bvarzoo as bz
 from tests.helpers import assert_same_distribution, build, draw, fit, simulated
 
 
-@pytest.mark.parametrize("factor", [1000, 1e-3])
-def test_rescaling_a_series_rescales_only_its_forecast(model_name, data, factor):
-    factors = np.array([1, factor, 1, 1])
+def test_rescaling_a_series_rescales_only_its_forecast(model_name, data):
+    factors = np.array([1, 1000, 1, 1e-3])
     paths = [
-        bz.forecast(draw(build(model_name, each), 1500, random_seed=seed), 4, random_seed=seed)
+        bz.forecast(
+            draw(build(model_name, each), 1500, tune=100, random_seed=seed), 4, random_seed=seed
+        )
         for seed, each in enumerate([data, data * factors])
     ]
     assert_same_distribution(paths[0], paths[1] / factors)
@@ -96,7 +97,7 @@ def test_extreme_shapes_work_and_drop_no_axis(model_name, size, lags, exog, tren
         with pytest.raises(bz.SpecificationError, match="needs a term"):
             build(model_name, data, lags, trend=trend)
         return
-    idata = draw(build(model_name, data[:-1], lags, exog=names, trend=trend), 1, chains=1)
+    idata = draw(build(model_name, data[:-1], lags, exog=names, trend=trend), 1, chains=1, tune=10)
     form = bz.reduced_form(idata)
     assert form["lag_coefs"].shape == (1, 1, lags, size, size)
     lagged_terms = exog * lags if model_name == "steady_state" else 0

@@ -20,7 +20,7 @@ from tests.helpers import build, draw, fit
 
 def test_one_seed_gives_the_same_draws_and_chains_differ(model_name, data):
     model = build(model_name, data)
-    fits = [draw(model, 30, random_seed=seed).posterior for seed in (1, 1, 2)]
+    fits = [draw(model, 30, tune=10, random_seed=seed).posterior for seed in (1, 1, 2)]
     first, again, other = (each.get("slab_coefs", each["lag_coefs"]) for each in fits)
     xr.testing.assert_equal(first, again)
     assert (first != other).all()
@@ -29,7 +29,9 @@ def test_one_seed_gives_the_same_draws_and_chains_differ(model_name, data):
 
 def test_the_number_of_cores_changes_nothing(model_name, data):
     model = build(model_name, data)
-    one, two = (draw(model, 30, chains=3, cores=cores).posterior["lag_coefs"] for cores in (1, 2))
+    one, two = (
+        draw(model, 30, chains=3, tune=10, cores=cores).posterior["lag_coefs"] for cores in (1, 2)
+    )
     xr.testing.assert_equal(one, two)
 
 
@@ -44,6 +46,7 @@ def test_every_step_pickles(case):
         np.testing.assert_equal(copy.step(point), step.step(point))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["hierarchical", "independent", "variable_selection"])
 def test_chains_run_under_spawn(name, data):
     model = build(name, data)

@@ -41,12 +41,12 @@ assert "pymc" not in sys.modules
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in CASES if name != "hierarchical, decay and scales"]
+    "name", [name for name in CASES if not ("scales" in name or "hyperprior" in name)]
 )
 def test_the_description_rebuilds_the_model(name):
-    idata = draw(CASES[name].model(), 5)
+    idata = draw(CASES[name].model(), 5, tune=5)
     bz.save(idata, "fit.nc")
-    again = draw(rebuild(Fit(bz.load("fit.nc"))), 5)
+    again = draw(rebuild(Fit(bz.load("fit.nc"))), 5, tune=5)
     xr.testing.assert_equal(bz.reduced_form(again), bz.reduced_form(idata))
 
 

@@ -27,11 +27,20 @@ def test_arviz_takes_the_result_as_it_is(model_name, data):
 
 
 def test_the_defaults_converge_without_a_warning(model_name):
+    data, lags = bz.datasets.us_macro(), 5
+    if model_name in ("steady_state", "spike_and_slab", "ssvs", "variable_selection"):
+        # As their cards say: they suit stationary series, and an inclusion rate needs more draws.
+        data, lags = data.diff()[1:], 1
+    thin = 2 if model_name == "spike_and_slab" else 1
     with warnings.catch_warnings(action="error", category=bz.ConvergenceWarning):
         idata = bz.sample(
-            build(model_name, bz.datasets.us_macro(), 5), random_seed=1, progressbar=False
+            build(model_name, data, lags), thin=thin, random_seed=1, progressbar=False
         )
-    assert idata.posterior["lag_coefs"].shape == (4, 1000, 5, 6, 6)
+    assert idata.posterior["lag_coefs"].shape == (4, 1000, lags, 6, 6)
+
+
+def test_gibbs_steps_that_share_a_variable_get_the_gibbs_warm_up(data):
+    assert draw(build("ssvs", data, 1), 2, chains=1).posterior.attrs["tuning_steps"] == 250
 
 
 def test_a_short_run_warns_in_plain_words(model_name, data):

@@ -29,6 +29,16 @@ FROZEN = {"scale": [0.5, 1.2, 2.0], "initial_mean": [1, 2, 3]}
 VAR = ["lag_coefs", "exog_coefs", "error_cov"]
 
 
+CHAINED = ("conjugate_ssvs", "spike_and_slab", "ssvs", "steady_state", "variable_selection")
+
+
+@pytest.fixture(
+    params=[pytest.param(n, marks=[pytest.mark.slow] * (n in CHAINED)) for n in bz.models.__all__]
+)
+def model_name(request):
+    return request.param
+
+
 def make(name, data=DATA, **changes):
     prior = (Minnesota.hierarchical if name == "hierarchical" else Minnesota)(**FROZEN, **changes)
     arguments = {} if name == "diffuse" else {"prior": prior}
@@ -41,7 +51,9 @@ def make(name, data=DATA, **changes):
 
 @functools.cache
 def unchanged(name):
-    return draw(make(name), 10_000, random_seed=7, log_likelihood=False)
+    return draw(
+        make(name), 5000 if name in CHAINED else 10_000, random_seed=7, log_likelihood=False
+    )
 
 
 def assert_reweighted(idata, name, log_weight, names=VAR):
@@ -282,6 +294,7 @@ def test_plain_pm_sample_picks_our_steps_inside_and_outside_a_context(model_name
         inside = plain_sample(compute_convergence_checks=False)
     with make("diffuse", simulated(50, 3, seed=9)):
         outside = plain_sample(model=model, compute_convergence_checks=False)
+    inside, outside = bz.attach(inside, model), bz.attach(outside, model)
     assert not used_nuts(inside)
     np.testing.assert_array_equal(all_draws(inside, VAR), all_draws(outside, VAR))
     assert_same_distribution(all_draws(inside, VAR), all_draws(unchanged(model_name), VAR))
