@@ -13,26 +13,41 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from bvarzoo._version import __version__
-from bvarzoo.errors import ConvergenceWarning, DataError, SpecificationError
+from bvarzoo.errors import ComparisonWarning, ConvergenceWarning, DataError, SpecificationError
 
 if TYPE_CHECKING:
     from bvarzoo import innovations, models, plots, priors
-    from bvarzoo.comparison import log_marginal_likelihood
+    from bvarzoo.comparison.causality import exogenous_blocks, granger_causality
+    from bvarzoo.comparison.lags import select_lags
+    from bvarzoo.comparison.marginal_likelihood import log_marginal_likelihood
+    from bvarzoo.comparison.pooling import pool
+    from bvarzoo.comparison.ranking import compare
     from bvarzoo.data import datasets
     from bvarzoo.data.reading import read
+    from bvarzoo.evaluation import benchmarks
+    from bvarzoo.evaluation.runner import backtest
+    from bvarzoo.evaluation.tables import accuracy_test, score_table
+    from bvarzoo.evaluation.tightness import select_tightness
     from bvarzoo.forecasting import forecast, forecast_table, plug_in_forecast
     from bvarzoo.results import load, reduced_form, save
     from bvarzoo.sampling import attach, median_probability_model, sample
 
 __all__ = [
+    "ComparisonWarning",
     "ConvergenceWarning",
     "DataError",
     "SpecificationError",
     "__version__",
+    "accuracy_test",
     "attach",
+    "backtest",
+    "benchmarks",
+    "compare",
     "datasets",
+    "exogenous_blocks",
     "forecast",
     "forecast_table",
+    "granger_causality",
     "innovations",
     "load",
     "log_marginal_likelihood",
@@ -40,15 +55,20 @@ __all__ = [
     "models",
     "plots",
     "plug_in_forecast",
+    "pool",
     "priors",
     "read",
     "reduced_form",
     "sample",
     "save",
+    "score_table",
+    "select_lags",
+    "select_tightness",
 ]
 
 # PyMC takes seconds to import, so each name loads on first use.
 _MODULES = {
+    "benchmarks": "evaluation.benchmarks",
     "datasets": "data.datasets",
     "innovations": "innovations",
     "models": "models",
@@ -56,17 +76,26 @@ _MODULES = {
     "priors": "priors",
 }
 _VERBS = {
+    "accuracy_test": "evaluation.tables",
     "attach": "sampling",
+    "backtest": "evaluation.runner",
+    "compare": "comparison.ranking",
+    "exogenous_blocks": "comparison.causality",
     "forecast": "forecasting",
     "forecast_table": "forecasting",
+    "granger_causality": "comparison.causality",
     "load": "results",
-    "log_marginal_likelihood": "comparison",
+    "log_marginal_likelihood": "comparison.marginal_likelihood",
     "median_probability_model": "sampling",
     "plug_in_forecast": "forecasting",
+    "pool": "comparison.pooling",
     "read": "data.reading",
     "reduced_form": "results",
     "sample": "sampling",
     "save": "results",
+    "score_table": "evaluation.tables",
+    "select_lags": "comparison.lags",
+    "select_tightness": "evaluation.tightness",
 }
 
 

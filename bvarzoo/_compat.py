@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from bvarzoo._typing import InferenceData
+from bvarzoo._typing import Array, InferenceData
 
 ARVIZ_HAS_TREES = int(version("arviz").split(".")[0]) >= 1
 
@@ -51,6 +51,28 @@ def to_groups(idata: InferenceData) -> dict[str, xr.Dataset]:
     if type(idata).__name__ == "InferenceData":
         return {name: idata[name] for name in idata.groups()}
     return {}
+
+
+def pointwise_loo(idata: InferenceData) -> tuple[Array, Array]:
+    """Each date's leave-one-out log density, and its Pareto k."""
+    import arviz
+
+    result = arviz.loo(idata, pointwise=True, var_name="y")
+    return (result.elpd_i if ARVIZ_HAS_TREES else result.loo_i).values, result.pareto_k.values
+
+
+def pareto_smoothed(log_ratios: Array) -> tuple[Array, float]:
+    """Smoothed log weights, and the Pareto k of the ratios' tail."""
+    if ARVIZ_HAS_TREES:
+        from arviz_stats.base import array_stats
+
+        # It takes the log likelihood of what is left out, and so changes the sign.
+        weights, shape = array_stats.psislw(-log_ratios)
+    else:
+        import arviz
+
+        weights, shape = arviz.psislw(log_ratios.copy())
+    return weights, float(shape)
 
 
 @functools.cache

@@ -11,3 +11,7 @@ class SpecificationError(ValueError):
 
 class ConvergenceWarning(UserWarning):
     """The draws may not represent the posterior."""
+
+
+class ComparisonWarning(UserWarning):
+    """A ranking of models depends on something arbitrary, or leaves something out."""

@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from cyclopts import App, CycloptsError
 
@@ -84,14 +85,139 @@ def forecast(
     out
         The folder for the results.
     """
-    names = None if columns is None else [name.strip() for name in columns.split(",")]
-    tables = (
-        {"file": file, "columns": names, "sheet": sheet, "encoding": encoding},
-        {"name": model, "lags": lags, "transform": _transforms(transform)},
-        {"horizon": horizon, "units": units},
+    data = _given(file=file, columns=_names(columns), sheet=sheet, encoding=encoding)
+    factory = _given(name=model, lags=lags, transform=_transforms(transform))
+    _run(Recipe(data, factory, forecast=_given(horizon=horizon, units=units), seed=seed), out)
+
+
+@app.command
+def compare(
+    files: list[Path],
+    /,
+    *,
+    models: str = "hierarchical,normal_wishart,asymmetric",
+    by: str = "loo",
+    lags: int | None = None,
+    columns: str | None = None,
+    transform: str | None = None,
+    horizon: int | None = None,
+    variables: str | None = None,
+    first_origin: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    seed: int | None = None,
+    out: Path = DEFAULT_OUT,
+) -> None:
+    """Rank models of one data file, or saved fits, and write comparison.csv.
+
+    Parameters
+    ----------
+    files
+        A CSV or Excel file; or several fits that end in .nc.
+    models
+        For a data file: names from `bvarzoo list`, or recipes that end in .toml.
+    by
+        loo measures fit, and lfo forecasts; or marginal_likelihood.
+    lags, columns, transform, sheet, encoding
+        As in `bvarzoo forecast`.
+    horizon
+        For lfo: how far ahead. By default 1.
+    variables
+        For lfo: the series to score. By default all.
+    first_origin
+        For lfo: the last date of the first refit. By default halfway through.
+    seed
+        Makes the run repeatable.
+    out
+        The folder for the results.
+    """
+    from bvarzoo.cli import contests
+
+    data = _given(file=files[0], columns=_names(columns), sheet=sheet, encoding=encoding)
+    contest = Recipe(data, _given(lags=lags, transform=_transforms(transform)), seed=seed)
+    options = _given(horizon=horizon, variables=_names(variables), first_origin=_date(first_origin))
+    contests.compare(files, contest, _names(models) or [], out, by=by, **options)
+
+
+@app.command
+def backtest(
+    file: Path,
+    /,
+    *,
+    models: str = "hierarchical",
+    benchmark: str = "drift",
+    first_origin: str | None = None,
+    last_origin: str | None = None,
+    horizon: int | None = None,
+    window: int | None = None,
+    lags: int | None = None,
+    columns: str | None = None,
+    transform: str | None = None,
+    variables: str | None = None,
+    units: str = "model",
+    draws: int = 1000,
+    jobs: int = 1,
+    store: Path | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    seed: int | None = None,
+    out: Path = DEFAULT_OUT,
+) -> None:
+    """Score past forecasts, and write scores.csv, cumulative_scores.png and backtest.nc.
+
+    Parameters
+    ----------
+    file
+        A CSV or Excel file, with dates in its first column.
+    models
+        Names from `bvarzoo list`, or recipes that end in .toml.
+    benchmark
+        random_walk, drift, autoregression, or a model.
+    first_origin
+        The last date that the first fit sees. By default two thirds of the way through.
+    last_origin
+        By default the date before the last.
+    horizon, lags, columns, transform, units, sheet, encoding
+        As in `bvarzoo forecast`.
+    window
+        The rows that each fit sees. By default all up to its origin.
+    variables
+        The series to score. By default all.
+    draws
+        For each fit, over both of its chains.
+    jobs
+        Processes to use.
+    store
+        A folder that keeps finished origins, so that a stopped run can go on.
+    seed
+        Makes the run repeatable.
+    out
+        The folder for the results.
+    """
+    from bvarzoo.cli import contests
+
+    data = _given(file=file, columns=_names(columns), sheet=sheet, encoding=encoding)
+    contest = Recipe(data, _given(lags=lags, transform=_transforms(transform)), seed=seed)
+    options = _given(
+        first_origin=_date(first_origin), last_origin=_date(last_origin), window=window
     )
-    data, factory, future = ({k: v for k, v in table.items() if v is not None} for table in tables)
-    _run(Recipe(data, factory, forecast=future, seed=seed), out)
+    options |= _given(horizon=horizon, variables=_names(variables), units=units, store=store)
+    contests.backtest(
+        contest, _names(models) or [], benchmark, out, draws=draws, n_jobs=jobs, **options
+    )
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _names(text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",")]
+
+
+def _date(text: str | None) -> str | int | None:
+    """Digits are a year, or a row's number in data without dates."""
+    return int(text) if text and text.isdecimal() else text
 
 
 def _transforms(text: str | None) -> dict[str, str] | str | None:

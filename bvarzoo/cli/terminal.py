@@ -2,14 +2,17 @@
 
 import json
 import math
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from bvarzoo.errors import ComparisonWarning, ConvergenceWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,6 +41,31 @@ def is_interactive() -> bool:
 def working(what: str) -> AbstractContextManager[Any]:
     """A spinner that disappears when the block ends."""
     return Console(stderr=True).status(what)
+
+
+@contextmanager
+def warnings_afterwards() -> Iterator[None]:
+    """Hold our warnings back until the block's results are printed, so that they are seen last."""
+    with warnings.catch_warnings(record=True) as caught:
+        for kind in (ConvergenceWarning, ComparisonWarning):
+            warnings.simplefilter("always", kind)
+        yield
+    for warning in caught:
+        if issubclass(warning.category, ConvergenceWarning | ComparisonWarning):
+            complain(f"Warning: {warning.message}")
+
+
+def show_table(frame: "pd.DataFrame", title: str) -> None:
+    """Print a table of figures under a title."""
+    table, levels = Table(box=box.SIMPLE_HEAD, show_edge=False), frame.index.nlevels
+    for i, name in enumerate([*frame.index.names, *frame.columns]):
+        table.add_column(
+            plain(name or ""), justify="left" if i < levels else "right", overflow="fold"
+        )
+    for labels, *row in frame.itertuples():
+        cells = [*(labels if levels > 1 else [labels]), *row]
+        table.add_row(*(plain(f"{c:.2f}" if isinstance(c, float) else c) for c in cells))
+    Console().print(Text("\n") + plain(title, "bold"), table, "", sep="\n")
 
 
 def show_models(summaries: Mapping[str, str]) -> None:

@@ -1,5 +1,1 @@
-"""Ranking models."""
-
-from bvarzoo.comparison.marginal_likelihood import log_marginal_likelihood
-
-__all__ = ["log_marginal_likelihood"]
+"""Comparing fits: marginal likelihoods, LOO, leave-future-out, Bayes factors and pools."""

@@ -1,19 +1,31 @@
-"""The marginal likelihood of the conjugate models."""
+"""``bz.log_marginal_likelihood``: the choice among the methods."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pymc as pm
+import xarray as xr
 
-from bvarzoo._arguments import generator, whole_number
+from bvarzoo._arguments import generator, one_of, whole_number
 from bvarzoo._typing import Seed
-from bvarzoo.errors import SpecificationError
+from bvarzoo.comparison.bridge import from_draws
+from bvarzoo.comparison.chib import chib, suits_chib
+from bvarzoo.comparison.normalisation import log_prior_mass, require_a_proper_prior
+from bvarzoo.errors import ConvergenceWarning, SpecificationError
 from bvarzoo.kernels.linalg import one_blas_thread
 from bvarzoo.results.fit import Fit
-from bvarzoo.sampling.attachment import checked_reading, rebuild
+from bvarzoo.sampling.chains import Run
+from bvarzoo.sampling.driver import draw_posterior
+from bvarzoo.sampling.rebuilding import reading_of
 from bvarzoo.steps.assignment import gibbs_steps
+from bvarzoo.steps.base import Evidence, GibbsStep
 from bvarzoo.steps.blueprint import Reading
+
+DRAWS = 4000
+#: Above this error an estimate rests on so few draws that the error itself is unsure.
+_ROUGH = 0.25
 
 
 @dataclass(frozen=True)
@@ -39,16 +51,17 @@ def log_marginal_likelihood(
     model_or_idata: Any,
     *,
     model: pm.Model | None = None,
-    draws: int = 10_000,
+    method: str = "auto",
+    draws: int = DRAWS,
     random_seed: Seed = None,
+    progressbar: bool = True,
 ) -> MarginalLikelihood:
     r"""The log density of the data under a model, with its parameters integrated out.
 
     .. math:: \log p(Y) = \log \int p(Y \mid \theta)\, p(\theta)\, d\theta
 
-    It has a closed form for ``normal_wishart``, ``litterman`` and ``asymmetric``. Their
-    hyperparameters, and ``hierarchical``'s, are integrated out by importance sampling, unless they
-    are fixed at their mode.
+    A ``Potential``, such as that of ``stable=True``, counts as part of the prior. The constant that
+    it leaves out is estimated from draws of the prior.
 
     Parameters
     ----------
@@ -56,10 +69,16 @@ def log_marginal_likelihood(
         A model, or its fit.
     model : pm.Model, optional
         The fit's model, where its description cannot build it again.
+    method : {"auto", "chib", "bridge", "harmonic_mean"}
+        ``"auto"`` takes the first that applies: a closed form, importance sampling over a conjugate
+        model's hyperparameters, Chib's method, bridge sampling. The last two options use the fit's
+        draws, or sample the model.
     draws : int
-        The number of importance draws, where any are needed.
+        How many draws a simulation uses.
     random_seed : int or Generator, optional
         Their seed.
+    progressbar : bool
+        Show progress.
 
     Returns
     -------
@@ -69,7 +88,7 @@ def log_marginal_likelihood(
     Raises
     ------
     SpecificationError
-        For an improper prior, a model with added terms, or one that is not conjugate.
+        For an improper prior, a second likelihood, or ``direct`` above 1.
 
     Examples
     --------
@@ -78,43 +97,74 @@ def log_marginal_likelihood(
     >>> result.se, result.method
     (0.0, 'closed form')
     """
+    method = one_of("method", method, ("auto", "chib", "bridge", "harmonic_mean"))
     draws, rng = whole_number("draws", draws, 100, 10**7), generator(random_seed)
-    reading = _reading(model_or_idata, model)
-    improper = [name for name in reading.blueprint.scheme.improper if name in reading.free]
-    if improper:
+    fit = None if isinstance(model_or_idata, pm.Model) else Fit(model_or_idata)
+    reading = reading_of(fit or model_or_idata, model)
+    return estimate(reading, fit, rng, bool(progressbar), method, draws)
+
+
+def estimate(
+    reading: Reading,
+    fit: Fit | None,
+    rng: np.random.Generator,
+    shown: bool,
+    method: str = "auto",
+    draws: int = DRAWS,
+) -> MarginalLikelihood:
+    """The same, from checked arguments."""
+    require_a_proper_prior(reading)
+    model, steps = reading.model, gibbs_steps(reading, reading.model.value_vars)
+    if method == "chib" and not suits_chib(reading, steps):
         raise SpecificationError(
-            f"The prior of {' and '.join(improper)} is improper, so the marginal likelihood has an "
-            "arbitrary constant. Use a proper prior, such as that of bz.models.normal_wishart."
+            "Chib's method needs a Gibbs model in which every conditional has a known constant. "
+            'Use method="auto".'
         )
-    if reading.additions:
-        raise SpecificationError(
-            f"The model's term {reading.additions[0]!r} changes its prior or likelihood, and the "
-            "closed form would leave it out. Compare such models with az.loo."
-        )
-    steps = gibbs_steps(reading, reading.model.value_vars)
-    is_whole = len(steps) == 1 and len(steps[0].names) == len(reading.free)
     with one_blas_thread():
-        evidence = steps[0].evidence(draws, rng) if is_whole else None
-    if evidence is None:
+        mass, mass_error = log_prior_mass(model, draws, rng, shown) if model.potentials else (0, 0)
+        is_whole = len(steps) == 1 and len(steps[0].names) == len(reading.free)
+        found = None
+        if method == "auto" and is_whole and not reading.additions:
+            found = steps[0].evidence(draws, rng)
+        if found is None and method in ("auto", "chib") and suits_chib(reading, steps):
+            found = chib(reading, steps, draws, rng, shown)
+        if found is None or (method == "auto" and found.se > _ROUGH):
+            run = Run(draws // 2, 2, None, 1, None, shown, rng)
+            posterior = fit.posterior if fit else draw_posterior(reading, run)[0]["posterior"]
+            found = _general(reading, steps, posterior, method == "harmonic_mean", run)
+    if not np.isfinite(found.value):
         raise SpecificationError(
-            f"This {reading.blueprint.factory} model has no marginal likelihood in closed form. "
-            "Compare it with az.loo, or use a conjugate model."
+            f"No proposal of {found.method} came near the posterior. Sample more draws, and raise "
+            'draws; or compare with by="loo" or by="lfo".'
         )
-    at_mode = bool(reading.blueprint.constants.keys() - {"error_cov"})
-    note = ", conditional on the hyperparameters' mode" if at_mode else ""
-    return MarginalLikelihood(evidence.value, evidence.se, evidence.method + note)
+    if found.se > _ROUGH:
+        warnings.warn(
+            f"This marginal likelihood rests on few draws: its standard error of {found.se:.2f} "
+            "may be too low. Sample more draws, and raise draws.",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    se = float(np.hypot(found.se, mass_error))
+    return MarginalLikelihood(found.value - mass, se, found.method + _notes(reading))
 
 
-def _reading(model_or_idata: Any, model: pm.Model | None) -> Reading:
-    if isinstance(model_or_idata, pm.Model):
-        if model is not None and model is not model_or_idata:
-            raise SpecificationError("model= goes with a fit, and this is a model. Pass only one.")
-        return checked_reading(model_or_idata)
-    fit = Fit(model_or_idata)
-    reading = checked_reading(rebuild(fit) if model is None else model)
-    if reading.blueprint.factory != fit.model["name"] or not (
-        np.array_equal(reading.sample.x, fit.sample.x)
-        and np.array_equal(reading.sample.y, fit.sample.y)
-    ):
-        raise SpecificationError("model= is another model, or has other data. Pass the fit's own.")
-    return reading
+def _general(
+    reading: Reading, steps: list[GibbsStep], posterior: xr.Dataset, harmonic: bool, run: Run
+) -> Evidence:
+    for step in steps:
+        step.start_chain(run.rng)
+    conditional = steps[0].full_conditional() if steps else None
+    options = posterior, run.draws * run.chains, harmonic, run.rng, run.progressbar
+    found = from_draws(reading.model, conditional, *options)
+    if conditional and reading.foreign_terms and found.se > _ROUGH / 2:
+        # A strong term of the user's moves the coefficients away from the factory's conditional.
+        return min(found, from_draws(reading.model, None, *options), key=lambda each: each.se)
+    return found
+
+
+def _notes(reading: Reading) -> str:
+    notes, made = "", reading.blueprint
+    if made.constants.keys() - {"error_cov"}:
+        chosen = "hyperparameters' mode" if "hyper" in made.arguments else "solved tightness"
+        notes += f", conditional on the {chosen}"
+    return notes + ", with the prior's constant from prior draws" * bool(reading.model.potentials)

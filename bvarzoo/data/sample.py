@@ -31,7 +31,9 @@ class Sample:
     exog : DataFrame
         The user's exogenous columns, if any, on the dates of ``data``.
     initial_rows : int
-        How many rows the likelihood conditions on: ``lags``, or more after a presample.
+        How many rows the likelihood conditions on: ``span``, or more after a presample.
+    direct : int
+        How many dates back the first lag is.
     """
 
     data: pd.DataFrame
@@ -42,24 +44,26 @@ class Sample:
     initial_rows: int
     trend: str
     seasonal: bool
+    direct: int = 1
 
     @classmethod
     def build(
         cls,
         data: Any,
         lags: int,
-        *,
+        prior: Any = None,
         exog: Any = None,
         trend: str = "c",
         seasonal: bool = False,
         transform: TransformArgument = None,
-        prior: Any = None,
+        direct: int = 1,
     ) -> Self:
         """Check a factory's data arguments, and name whatever is wrong with them.
 
         A ``prior`` with a ``presample`` keeps that many rows from the likelihood.
         """
         lags = whole_number("lags", lags, maximum=MAX_LAGS)
+        direct = whole_number("direct", direct, maximum=MAX_LAGS)
         trend, seasonal = one_of("trend", trend, ("n", "c", "ct")), flag("seasonal", seasonal)
         source = dates.in_calendar_order(frames.as_frame(data))
         if isinstance(exog, str | list | tuple):
@@ -71,8 +75,8 @@ class Sample:
         codes = transform_codes(transform, list(source.columns))
         series = to_model_units(source, codes)
         exog = _exog_on_dates(exog, series.index)
-        initial_rows = max(lags, getattr(prior, "presample", None) or 0)
-        sample = cls(series, source, exog, codes, lags, initial_rows, trend, seasonal)
+        initial_rows = max(lags + direct - 1, getattr(prior, "presample", None) or 0)
+        sample = cls(series, source, exog, codes, lags, initial_rows, trend, seasonal, direct)
         sample._check()
         return sample
 
@@ -101,7 +105,7 @@ class Sample:
     def with_values(self, y: Array, initial: Array, exog: Array) -> Self:
         """The same design on other numbers, as after ``pm.set_data``."""
         values, exog_values = self.data.to_numpy(copy=True), self.exog.to_numpy(copy=True)
-        values[self.initial_rows - self.lags :] = np.vstack([initial, y])
+        values[self.initial_rows - self.span :] = np.vstack([initial, y])
         exog_values[self.initial_rows :] = exog
         data = pd.DataFrame(values, self.data.index, self.data.columns)
         new_exog = pd.DataFrame(exog_values, self.exog.index, self.exog.columns)
@@ -145,9 +149,14 @@ class Sample:
         return self.data.index[self.initial_rows :]
 
     @property
+    def span(self) -> int:
+        """How many dates back the last lag is."""
+        return self.lags + self.direct - 1
+
+    @property
     def initial(self) -> Array:
-        """The ``lags`` rows before the first date of the likelihood, oldest first."""
-        return self.data.to_numpy()[self.initial_rows - self.lags : self.initial_rows]
+        """The ``span`` rows before the first date of the likelihood, oldest first."""
+        return self.data.to_numpy()[self.initial_rows - self.span : self.initial_rows]
 
     @cached_property
     def y(self) -> Array:

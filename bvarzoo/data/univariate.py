@@ -17,21 +17,23 @@ def residual_scales(sample: Sample, lags: int | None = None) -> Array:
     """The residual standard deviation of an autoregression with intercept, for each variable.
 
     ``lags=None`` is the model's lag order, cut on a short sample so that the autoregression keeps
-    at least as many degrees of freedom as it has lags.
+    at least as many degrees of freedom as it has lags. It looks as far ahead as the model does.
     """
-    rows = len(sample.data)
+    skipped = sample.direct - 1
+    rows = len(sample.data) - skipped
     if lags is None:
         lags = min(sample.lags, (rows - 1) // 3)
     if rows - lags <= lags + 1:
         raise SpecificationError(
-            f"scale_lags={lags} needs {2 * lags + 2} rows, and there are {rows}. "
+            f"scale_lags={lags} needs {2 * lags + 2 + skipped} rows, and there are "
+            f"{len(sample.data)}. "
             "Lower it, or give the scales with scale=."
         )
     scales = np.empty(sample.n_variables)
     for j, series in enumerate(sample.data.to_numpy().T):
-        windows = np.lib.stride_tricks.sliding_window_view(series, lags + 1)
+        windows = np.lib.stride_tricks.sliding_window_view(series, lags + sample.direct)
         windows = windows - windows.mean(axis=0)
-        past, present = windows[:, :-1], windows[:, -1]
+        past, present = windows[:, :lags], windows[:, -1]
         residuals = present - past @ np.linalg.lstsq(past, present)[0]
         scales[j] = np.sqrt(residuals @ residuals / (len(present) - lags - 1))
         if scales[j] <= 1e-9 * series.std():

@@ -37,7 +37,8 @@ def forecast(
     idata : ArviZ object
         A fit.
     horizon : int
-        The number of dates. The first is one period after the data's last.
+        The number of dates. The first is one period after the data's last. A model with
+        ``direct=h`` takes only ``horizon=h``, and gives only that date.
     exog : DataFrame, optional
         The exogenous columns on those dates, if the model has any.
     units : {"model", "original", "yoy", "annualized"}
@@ -66,11 +67,12 @@ def forecast(
     chains, draws = (fit.posterior.sizes[dim] for dim in DRAW_DIMS)
     shape = len(calendar), chains * draws, fit.sample.n_variables
     check_memory("The paths", 4.0 * np.prod(shape), "Shorten the horizon, or keep fewer draws.")
-    paths = simulate(*fit.future(terms), rng.standard_normal(shape).swapaxes(0, 1))
+    future = fit.future(terms).between(fit.sample.direct - 1, horizon)
+    paths = simulate(*future, rng.standard_normal(shape).swapaxes(0, 1))
     coords = {dim: fit.posterior[dim].to_numpy() for dim in DRAW_DIMS}
     paths = paths.reshape(chains, draws, *paths.shape[1:])
     labelled = _labelled(paths, fit.sample, calendar, units, coords)
-    if (mean := fit.steady_state(terms)) is not None:
+    if (mean := fit.steady_state(terms[-len(calendar) :])) is not None:
         bands = unit_conversion.convert_bands(
             np.quantile(mean, [0.025, 0.5, 0.975], axis=0), fit.sample, units
         )
@@ -112,19 +114,25 @@ def plug_in_forecast(
     fit = Fit(idata)
     calendar, terms = future_terms(fit.sample, horizon, exog, units)
     no_shocks = np.zeros((1, len(calendar), fit.sample.n_variables))
-    path = simulate(*fit.future(terms, at_mean=True), no_shocks)[0]
+    future = fit.future(terms, at_mean=True).between(fit.sample.direct - 1, horizon)
+    path = simulate(*future, no_shocks)[0]
     return _labelled(path, fit.sample, calendar, units, {})
 
 
 def future_terms(sample: Sample, horizon: int, exog: Any, units: str) -> tuple[pd.Index, Array]:
-    """Check the arguments; return the forecast's dates, and the terms on them."""
+    """Check the arguments; return the forecast's dates, and the terms on all up to its last."""
     horizon = whole_number("horizon", horizon, maximum=MAX_HORIZON)
+    if sample.direct not in (1, horizon):
+        raise SpecificationError(
+            f"This model has direct={sample.direct}, so it forecasts only that far ahead. Pass "
+            f"horizon={sample.direct}, and fit one model for each other horizon."
+        )
     unit_conversion.check_units(sample, units)
     calendar, columns = dates.following(sample.data.index, horizon), list(sample.exog.columns)
     if not columns:
         if exog is not None:
             raise SpecificationError("This model has no exogenous columns. Leave out exog=.")
-        return calendar, sample.terms_on(calendar, sample.exog).to_numpy()
+        return calendar[sample.direct - 1 :], sample.terms_on(calendar, sample.exog).to_numpy()
     wanted = (
         f"a DataFrame with {', '.join(map(repr, columns))} from {calendar[0]} to {calendar[-1]}"
     )
@@ -137,7 +145,7 @@ def future_terms(sample: Sample, horizon: int, exog: Any, units: str) -> tuple[p
     if not pd.api.types.is_integer_dtype(exog.index):
         exog = exog[columns]
     future = frames.on_dates(frames.as_frame(exog, "exog")[columns], calendar, "exog")
-    return calendar, sample.terms_on(calendar, future).to_numpy()
+    return calendar[sample.direct - 1 :], sample.terms_on(calendar, future).to_numpy()
 
 
 def _labelled(

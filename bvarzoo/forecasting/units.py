@@ -23,6 +23,12 @@ def check_units(sample: Sample, units: str) -> None:
             "The model's data were replaced after their transform, so their original units are "
             'unknown. Use units="model", or build the model again from the new data.'
         )
+    links = {link for code in sample.transform.values() for link in TRANSFORMS[code].links}
+    if sample.direct > 1 and (units in _GROWTH_LABELS or links - {"log"}):
+        raise SpecificationError(
+            f"units={units!r} needs a whole path, and a direct model forecasts one date. Use "
+            'units="model", or model the series that you want to report.'
+        )
     if units in _GROWTH_LABELS:
         span = _growth_span(sample.source.index, units)[0]
         if not any(TRANSFORMS[code].is_proportional for code in sample.transform.values()):

@@ -13,7 +13,8 @@ import numpy as np
 
 from bvarzoo._typing import Array
 from bvarzoo.kernels import indicator_sweeps
-from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, product, solve_rows
+from bvarzoo.kernels.independent import normal_log_density
+from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, log_diagonal, product, solve_rows
 
 
 class Moments(NamedTuple):
@@ -196,3 +197,28 @@ def log_likelihood_kernel(moments: Moments, error_precision: Array, coefs: Array
     if moments.const >= 0:
         _shift_intercepts(moments, centred, -1.0)
     return float((error_precision @ centred * (moments.pull - centred @ moments.cross / 2)).sum())
+
+
+def posterior_log_density(
+    moments: Moments,
+    error_precision: Array,
+    mean: Array,
+    precision: Array,
+    coefs: Array,
+    hidden: Array,
+) -> float:
+    """Of the coefficients with a finite prior ``precision``; ``hidden`` ones keep their prior."""
+    seen, centred = np.isfinite(precision) & ~hidden, np.where(hidden, 0.0, coefs)
+    if moments.const >= 0:
+        _shift_intercepts(moments, centred, -1.0)
+    rows, columns = (np.ascontiguousarray(places) for places in np.nonzero(seen))
+    root, pull = _system(moments, error_precision, mean, precision, 0 * coefs, rows, columns, NO)
+    own = np.where(columns == moments.const, 0.0, precision[seen])
+    root[np.diag_indices_from(root)] += own
+    pull += own * mean[seen]
+    cholesky(root)
+    solve_rows(root, pull, NO)
+    distance = np.square(centred[seen] @ root - pull).sum()
+    distance += precision[hidden] @ (coefs - mean)[hidden] ** 2
+    log_root = log_diagonal(root) + np.log(precision[hidden]).sum() / 2
+    return normal_log_density(log_root, distance, len(root) + hidden.sum())

@@ -51,9 +51,10 @@ def draw(factors: Array, bartlett: Array, normals: Array) -> tuple[Array, Array]
 
 
 def log_density(factors: Array, df: float, coefs: Array, cov_root: Array) -> float:
-    """The log density of the reduced form, up to a constant that ``factors`` do not enter."""
+    """The log density of the reduced form."""
     size, regressors = coefs.shape
     rows = np.linalg.solve(cov_root, np.hstack([-coefs, np.eye(size)]))
     distance = np.square(np.einsum("ir,irc->ic", rows, factors)).sum()
+    distance += size * (regressors + (size - 1) / 2) * np.log(2 * np.pi)
     power = df + regressors + size + 1
     return float(_log_norm(factors, df) - power * np.log(np.diag(cov_root)).sum() - distance / 2)

@@ -16,6 +16,7 @@ from bvarzoo.distributions.inverse_wishart import InverseWishart
 from bvarzoo.distributions.stability import log_stability
 from bvarzoo.distributions.transforms import CholeskyTransform
 from bvarzoo.distributions.triangular_covariance import TriangularCovariance
+from bvarzoo.errors import SpecificationError
 from bvarzoo.models import _sparsity
 from bvarzoo.models._coefficients import Coefficients, FoldedPrior
 from bvarzoo.models._restricted import restricted_lag_coefs
@@ -31,7 +32,7 @@ def empty_model(sample: Sample) -> pm.Model:
         "variable": sample.variables,
         "term": sample.terms,
         "time": to_coordinate(sample.time),
-        "initial_row": np.arange(-sample.lags, 0),
+        "initial_row": np.arange(-sample.span, 0),
         "exog_column": list(sample.exog.columns),
     }
     return pm.Model(
@@ -42,6 +43,7 @@ def empty_model(sample: Sample) -> pm.Model:
 def hyperparameters(prior: BoundPrior, shown: Collection[str] = ()) -> HyperValues:
     """Declare those that have a prior, and the fixed ones to be ``shown``; return all numbers."""
     model, values = pm.modelcontext(None), dict(prior.fixed)
+    shown = [*shown, *prior.solved]
     for name in [*prior.hyperpriors, *shown]:
         dims = ("variable",) if name in ("scale", "own_mean") else ()
         fixed = prior.fixed[name] if dims else prior.fixed[name][0]
@@ -89,18 +91,18 @@ def observe(
     lagged = rows[sample.lag_rows.ravel()].reshape((len(sample.y), sample.n_lagged))
     mean = lagged @ coefs.lag_coefs.swapaxes(1, 2).reshape((sample.n_lagged, sample.n_variables))
     if steady_state is not None:
-        mean = mean + long_run[sample.lags :]
+        mean = mean + long_run[sample.span :]
     elif coefs.exog_coefs is not None:
-        mean = mean + pt.dot(terms[sample.lags :], coefs.exog_coefs.T)
+        mean = mean + pt.dot(terms[sample.span :], coefs.exog_coefs.T)
     pm.MvNormal("y", mean, cov=error_cov, observed=series, **labelled("time", "variable"))
 
 
 def _terms(sample: Sample) -> Tensor:
     """The terms from the first initial row on; the user's columns are data after those rows."""
-    terms = np.array(sample.term_values.to_numpy()[sample.initial_rows - sample.lags :], order="C")
+    terms = np.array(sample.term_values.to_numpy()[sample.initial_rows - sample.span :], order="C")
     if not (columns := sample.exog.shape[1]):
         return terms
-    place = np.s_[sample.lags :, -columns:]
+    place = np.s_[sample.span :, -columns:]
     return pt.as_tensor(terms)[place].set(
         pm.Data("exog_series", terms[place].copy(), dims=("time", "exog_column"))
     )
@@ -131,6 +133,8 @@ def independent_coefs(
     if selection and not selection.spike:
         coefs = _sparsity.with_zeros(selection, coefs)
     if flag("stable", stable):
+        if spec.sample.direct > 1:
+            raise SpecificationError("A direct regression is never iterated. Leave out stable.")
         pm.Potential("stable", log_stability(coefs.lag_coefs))
     return coefs
 

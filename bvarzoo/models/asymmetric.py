@@ -29,6 +29,7 @@ def asymmetric(
     trend: str = "c",
     seasonal: bool = False,
     transform: TransformArgument = None,
+    direct: int = 1,
     hyper: str = "likelihood",
 ) -> pm.Model:
     r"""VAR with Chan's (2022) asymmetric conjugate prior.
@@ -44,7 +45,7 @@ def asymmetric(
 
     Parameters
     ----------
-    data, lags, exog, trend, seasonal, transform
+    data, lags, exog, trend, seasonal, transform, direct
         As in :func:`independent`.
     prior : Minnesota, optional
         Without dummy rows. Its numbers that have a hyperprior are chosen as ``hyper`` says;
@@ -73,9 +74,7 @@ def asymmetric(
             "asymmetric is conjugate with Gaussian() only. Use bz.models.independent."
         )
     innovations = Gaussian() if innovations is None else innovations
-    sample = Sample.build(
-        data, lags, exog=exog, trend=trend, seasonal=seasonal, transform=transform, prior=prior
-    )
+    sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
     spec = Specification.bind(sample, prior, innovations, kronecker=False)
     spec.require_diagonal("asymmetric")
     if spec.prior.scales:

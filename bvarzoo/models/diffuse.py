@@ -23,6 +23,7 @@ def diffuse(
     trend: str = "c",
     seasonal: bool = False,
     transform: TransformArgument = None,
+    direct: int = 1,
 ) -> pm.Model:
     r"""VAR with a flat prior, whose posterior is centred on least squares (Karlsson 2012, §2.1.1).
 
@@ -50,6 +51,8 @@ def diffuse(
         Add quarterly or monthly dummies.
     transform : dict, optional
         By variable: "level", "log", "diff", "dlog", "dlog_annual", "gap", or a FRED code, 1 to 7.
+    direct : int
+        Regress on lags that start this many dates back, to forecast that horizon without iterating.
 
     Returns
     -------
@@ -67,8 +70,6 @@ def diffuse(
             "diffuse takes no prior. To give one, use bz.models.normal_wishart."
         )
     innovations = Jeffreys() if innovations is None else innovations
-    sample = Sample.build(
-        data, lags, exog=exog, trend=trend, seasonal=seasonal, transform=transform
-    )
+    sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
     spec = Specification.bind(sample, Flat(), innovations, kronecker=True)
     return spec.finish(conjugate_var(spec), "diffuse", innovations=innovations)

@@ -24,6 +24,7 @@ def hierarchical(
     trend: str = "c",
     seasonal: bool = False,
     transform: TransformArgument = None,
+    direct: int = 1,
     hyper: str = "sample",
 ) -> pm.Model:
     r"""Conjugate VAR with priors on its shrinkage (Giannone, Lenza and Primiceri 2015).
@@ -54,6 +55,8 @@ def hierarchical(
         Add quarterly or monthly dummies.
     transform : dict, optional
         By variable: "level", "log", "diff", "dlog", "dlog_annual", "gap", or a FRED code, 1 to 7.
+    direct : int
+        Regress on lags that start this many dates back, to forecast that horizon without iterating.
     hyper : {"sample", "mode"}
         Average over :math:`\delta`, or fix it at its posterior mode.
 
@@ -72,9 +75,7 @@ def hierarchical(
     hyper = one_of("hyper", hyper, ("sample", "mode"))
     prior = Minnesota.hierarchical() if prior is None else prior
     innovations = Gaussian() if innovations is None else innovations
-    sample = Sample.build(
-        data, lags, exog=exog, trend=trend, seasonal=seasonal, transform=transform, prior=prior
-    )
+    sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
     spec = Specification.bind(sample, prior, innovations, kronecker=True)
     if not spec.prior.hyperpriors:
         raise SpecificationError(

@@ -24,6 +24,7 @@ def independent(
     trend: str = "c",
     seasonal: bool = False,
     transform: TransformArgument = None,
+    direct: int = 1,
     exogenous_block: Sequence[str] | None = None,
     block_tightness: float | None = None,
     stable: bool = False,
@@ -55,6 +56,8 @@ def independent(
         Add quarterly or monthly dummies.
     transform : dict, optional
         By variable: "level", "log", "diff", "dlog", "dlog_annual", "gap", or a FRED code, 1 to 7.
+    direct : int
+        Regress on lags that start this many dates back, to forecast that horizon without iterating.
     exogenous_block : list of str, optional
         Variables in whose equations the other variables' lags are exactly zero.
     block_tightness : float, optional
@@ -76,9 +79,7 @@ def independent(
     """
     prior = Minnesota() if prior is None else prior
     innovations = Gaussian() if innovations is None else innovations
-    sample = Sample.build(
-        data, lags, exog=exog, trend=trend, seasonal=seasonal, transform=transform, prior=prior
-    )
+    sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
     block: dict[str, Any] = {"exogenous_block": exogenous_block, "block_tightness": block_tightness}
     spec = Specification.bind(sample, prior, innovations, kronecker=False, **block)
     model = independent_var(spec, stable)

@@ -27,6 +27,7 @@ def litterman(
     trend: str = "c",
     seasonal: bool = False,
     transform: TransformArgument = None,
+    direct: int = 1,
     exogenous_block: Sequence[str] | None = None,
     block_tightness: float | None = None,
 ) -> pm.Model:
@@ -57,6 +58,8 @@ def litterman(
         Add quarterly or monthly dummies.
     transform : dict, optional
         By variable: "level", "log", "diff", "dlog", "dlog_annual", "gap", or a FRED code, 1 to 7.
+    direct : int
+        Regress on lags that start this many dates back, to forecast that horizon without iterating.
     exogenous_block : list of str, optional
         Variables in whose equations the other variables' lags are exactly zero.
     block_tightness : float, optional
@@ -79,9 +82,7 @@ def litterman(
             "To estimate it, use bz.models.independent."
         )
     prior = Minnesota() if prior is None else prior
-    sample = Sample.build(
-        data, lags, exog=exog, trend=trend, seasonal=seasonal, transform=transform, prior=prior
-    )
+    sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
     block: dict[str, Any] = {"exogenous_block": exogenous_block, "block_tightness": block_tightness}
     spec = Specification.bind(sample, prior, innovations or Known(1.0), kronecker=False, **block)
     if innovations is None:

@@ -23,6 +23,7 @@ def normal_wishart(
     trend: str = "c",
     seasonal: bool = False,
     transform: TransformArgument = None,
+    direct: int = 1,
 ) -> pm.Model:
     r"""VAR with the natural conjugate prior (Karlsson 2012, §3.2.1).
 
@@ -51,6 +52,8 @@ def normal_wishart(
         Add quarterly or monthly dummies.
     transform : dict, optional
         By variable: "level", "log", "diff", "dlog", "dlog_annual", "gap", or a FRED code, 1 to 7.
+    direct : int
+        Regress on lags that start this many dates back, to forecast that horizon without iterating.
 
     Returns
     -------
@@ -65,8 +68,6 @@ def normal_wishart(
     """
     prior = Minnesota() if prior is None else prior
     innovations = Gaussian() if innovations is None else innovations
-    sample = Sample.build(
-        data, lags, exog=exog, trend=trend, seasonal=seasonal, transform=transform, prior=prior
-    )
+    sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
     spec = Specification.bind(sample, prior, innovations, kronecker=True)
     return spec.finish(conjugate_var(spec), "normal_wishart", prior=prior, innovations=innovations)

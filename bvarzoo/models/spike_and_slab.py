@@ -24,6 +24,7 @@ def spike_and_slab(
     trend: str = "c",
     seasonal: bool = False,
     transform: TransformArgument = None,
+    direct: int = 1,
     inclusion: Beta | None = None,
     r_squared: Beta | None = None,
 ) -> pm.Model:
@@ -41,7 +42,7 @@ def spike_and_slab(
 
     Parameters
     ----------
-    data, lags, exog, trend, seasonal, transform
+    data, lags, exog, trend, seasonal, transform, direct
         As in :func:`independent`.
     prior : None
         The two beta priors make up this model's prior.
@@ -71,9 +72,7 @@ def spike_and_slab(
             "For another, use bz.models.variable_selection."
         )
     innovations = Gaussian() if innovations is None else innovations
-    sample = Sample.build(
-        data, lags, exog=exog, trend=trend, seasonal=seasonal, transform=transform, prior=prior
-    )
+    sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
     spec = Specification.bind(sample, Standardised(), innovations, kronecker=False)
     if spec.errors.sparse:
         raise SpecificationError("spike_and_slab takes no SparseGaussian. Use bz.models.ssvs.")

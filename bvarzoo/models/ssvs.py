@@ -24,6 +24,7 @@ def ssvs(
     trend: str = "c",
     seasonal: bool = False,
     transform: TransformArgument = None,
+    direct: int = 1,
     inclusion: Any = 0.5,
     spike: float | None = None,
 ) -> pm.Model:
@@ -38,7 +39,7 @@ def ssvs(
 
     Parameters
     ----------
-    data, lags, exog, trend, seasonal, transform
+    data, lags, exog, trend, seasonal, transform, direct
         As in :func:`independent`.
     prior : SemiAutomatic, Minnesota, Ridge or Normal, optional
         The slab. The default is ``SemiAutomatic()``.
@@ -65,9 +66,7 @@ def ssvs(
     """
     prior = SemiAutomatic() if prior is None else prior
     innovations = Gaussian() if innovations is None else innovations
-    sample = Sample.build(
-        data, lags, exog=exog, trend=trend, seasonal=seasonal, transform=transform, prior=prior
-    )
+    sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
     ratio = spike_ratio(spike, default=0.01 if isinstance(prior, SemiAutomatic) else 0.1)
     spec = Specification.bind(sample, prior, innovations, kronecker=False)
     spec = spec.selecting("ssvs", Selection.bind(sample, inclusion, spike=ratio))

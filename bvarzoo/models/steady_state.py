@@ -39,6 +39,7 @@ def steady_state(
     trend: str = "c",
     seasonal: bool = False,
     transform: TransformArgument = None,
+    direct: int = 1,
     exogenous_block: Sequence[str] | None = None,
     block_tightness: float | None = None,
     restrictions: Sequence[Restriction] | None = None,
@@ -56,7 +57,7 @@ def steady_state(
 
     Parameters
     ----------
-    data, lags, exog, trend, seasonal, transform
+    data, lags, exog, trend, seasonal, transform, direct
         As in :func:`independent`.
     steady_state : dict or Normal
         95% intervals in the model's units, as ``{variable: (low, high)}``, or with several terms
@@ -86,9 +87,7 @@ def steady_state(
     """
     prior = Minnesota() if prior is None else prior
     innovations = Gaussian() if innovations is None else innovations
-    sample = Sample.build(
-        data, lags, exog=exog, trend=trend, seasonal=seasonal, transform=transform, prior=prior
-    )
+    sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
     block: dict[str, Any] = {"exogenous_block": exogenous_block, "block_tightness": block_tightness}
     stationary = _stationary(prior, sample)
     spec = Specification.bind(

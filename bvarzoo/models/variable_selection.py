@@ -25,6 +25,7 @@ def variable_selection(
     trend: str = "c",
     seasonal: bool = False,
     transform: TransformArgument = None,
+    direct: int = 1,
     inclusion: Any = 0.5,
     by_column: bool = False,
 ) -> pm.Model:
@@ -38,7 +39,7 @@ def variable_selection(
 
     Parameters
     ----------
-    data, lags, exog, trend, seasonal, transform
+    data, lags, exog, trend, seasonal, transform, direct
         As in :func:`independent`.
     prior : Ridge, Minnesota, Adaptive or Normal, optional
         The prior of :math:`\beta`. The default is ``Ridge()``.
@@ -64,9 +65,7 @@ def variable_selection(
     """
     prior = Ridge() if prior is None else prior
     innovations = Gaussian() if innovations is None else innovations
-    sample = Sample.build(
-        data, lags, exog=exog, trend=trend, seasonal=seasonal, transform=transform, prior=prior
-    )
+    sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
     selection = Selection.bind(sample, inclusion, by_column=flag("by_column", by_column))
     spec = Specification.bind(sample, prior, innovations, kronecker=False)
     spec = spec.selecting("variable_selection", selection)

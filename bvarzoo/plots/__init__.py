@@ -1,7 +1,18 @@
 """Charts. Each function returns a Matplotlib figure, for the caller to show, change or save."""
 
+from bvarzoo.plots.backtests import cumulative_scores, forecast_paths, pit_histogram
 from bvarzoo.plots.densities import prior_posterior, sparsity
 from bvarzoo.plots.fan import fan_chart
 from bvarzoo.plots.inclusion import inclusion_map
+from bvarzoo.plots.tightness import tightness_profile
 
-__all__ = ["fan_chart", "inclusion_map", "prior_posterior", "sparsity"]
+__all__ = [
+    "cumulative_scores",
+    "fan_chart",
+    "forecast_paths",
+    "inclusion_map",
+    "pit_histogram",
+    "prior_posterior",
+    "sparsity",
+    "tightness_profile",
+]

@@ -13,7 +13,7 @@ from bvarzoo._arguments import one_of
 from bvarzoo._compat import to_groups
 from bvarzoo._typing import Array, InferenceData
 from bvarzoo.errors import SpecificationError
-from bvarzoo.plots.panels import BLUE, MUTED, name_panel, panel_grid, tint
+from bvarzoo.plots.panels import BLUE, MUTED, add_legend, name_panel, panel_grid, tint
 from bvarzoo.results.fit import DRAW_DIMS, Fit
 
 
@@ -82,9 +82,7 @@ def prior_posterior(
     handles, labels = max(
         (panel.get_legend_handles_labels() for panel in panels), key=lambda pair: len(pair[0])
     )
-    figure.legend(
-        handles, labels, loc="outside lower center", ncols=2, frameon=False, labelcolor=MUTED
-    )
+    add_legend(figure, handles, labels)
     return figure
 
 

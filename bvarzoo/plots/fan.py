@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib import dates as date_ticks
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from bvarzoo._arguments import known_names, whole_number
 from bvarzoo._typing import Array
@@ -19,7 +17,16 @@ from bvarzoo.data.transforms import TRANSFORMS
 from bvarzoo.errors import DataError
 from bvarzoo.forecasting.tables import probabilities, unpack_paths
 from bvarzoo.forecasting.units import convert_history, unit_label
-from bvarzoo.plots.panels import BLUE, INK, MUTED, ORANGE, name_panel, panel_grid, tint
+from bvarzoo.plots.panels import (
+    BLUE,
+    INK,
+    ORANGE,
+    add_legend,
+    date_axis,
+    name_panel,
+    panel_grid,
+    tint,
+)
 
 
 def fan_chart(
@@ -90,8 +97,7 @@ def fan_chart(
     entries: dict[Any, Any] = {}
     for panel in panels:
         entries |= dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
-    style: dict[str, Any] = {"frameon": False, "fontsize": 9, "labelcolor": MUTED, "ncols": 6}
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", **style)
+    add_legend(figure, entries.values(), entries.keys(), columns=6)
     if title:
         figure.suptitle(title, color=INK, fontsize=13, fontweight="bold", parse_math=False)
     return figure
@@ -166,10 +172,4 @@ def _draw_fan(
             panel.vlines(*band, linewidth=24, **style)
         else:
             panel.fill_between(*band, linewidth=0, **style)
-    panel.margins(x=0.01)
-    if x.dtype.kind == "M":
-        locator = date_ticks.AutoDateLocator(minticks=3, maxticks=7)
-        panel.xaxis.set_major_locator(locator)
-        panel.xaxis.set_major_formatter(date_ticks.ConciseDateFormatter(locator))
-    else:
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    date_axis(panel, x)

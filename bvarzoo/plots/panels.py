@@ -2,18 +2,24 @@
 
 import math
 import textwrap
+from collections.abc import Iterable
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib import dates as date_ticks
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import MaxNLocator
 
 from bvarzoo._arguments import whole_number
+from bvarzoo._typing import Array
 from bvarzoo.errors import SpecificationError
 
 INK, MUTED, GRID, BLUE, ORANGE = "#1f2328", "#59636e", "#e6e8eb", "#1f5fa8", "#c8601a"
+SERIES = (BLUE, ORANGE, "#2a8a5c", "#8250a8", "#b8324f", "#7a6a1c")
 MAX_PANELS = 60
 
 
@@ -49,6 +55,27 @@ def name_panel(panel: Axes, name: str, unit: str) -> None:
         title, fontsize=11, fontweight="bold", color=INK, parse_math=False, usetex=False
     )
     panel.set_ylabel(unit, fontsize=9, color=MUTED)
+
+
+def date_axis(panel: Axes, x: Array) -> None:
+    """A few ticks for these dates, or for counts."""
+    panel.margins(x=0.01)
+    if x.dtype.kind == "M":
+        locator = date_ticks.AutoDateLocator(minticks=3, maxticks=7)
+        panel.xaxis.set_major_locator(locator)
+        panel.xaxis.set_major_formatter(date_ticks.ConciseDateFormatter(locator))
+    else:
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+
+
+def add_legend(
+    figure: Figure, marks: Iterable[Any], labels: Iterable[str], columns: int = 3
+) -> None:
+    """One legend under all panels, whose labels are never read as formulas."""
+    style: dict[str, Any] = {"frameon": False, "fontsize": 9, "labelcolor": MUTED, "ncols": columns}
+    legend = figure.legend(list(marks), list(labels), loc="outside lower center", **style)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
 
 
 def tint(color: str, strength: float) -> tuple[float, ...]:

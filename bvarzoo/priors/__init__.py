@@ -8,6 +8,7 @@ from bvarzoo.priors.restrictions import Restriction
 from bvarzoo.priors.selection import Beta
 from bvarzoo.priors.shrinkage import Adaptive, Horseshoe, NormalGamma
 from bvarzoo.priors.slabs import Ridge, SemiAutomatic
+from bvarzoo.priors.target_fit import TargetFit
 
 __all__ = [
     "Adaptive",
@@ -21,4 +22,5 @@ __all__ = [
     "Restriction",
     "Ridge",
     "SemiAutomatic",
+    "TargetFit",
 ]

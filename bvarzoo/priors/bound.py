@@ -70,10 +70,13 @@ class BoundPrior:
     ----------
     fixed, hyperpriors
         The numbers that the prior depends on, always with ``"scale"``; and those with a prior.
+    solved
+        The fixed numbers that were worked out from the data, and that a fit should show.
     """
 
     fixed: dict[str, Array]
     hyperpriors: dict[str, Hyperprior] = field(default_factory=dict)
+    solved: tuple[str, ...] = ()
     mean: Array
     weight: Array
     free: Array

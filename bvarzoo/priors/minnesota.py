@@ -1,7 +1,7 @@
 """The Minnesota prior, as users state it."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from bvarzoo.priors.bound import Block, BoundPrior
 from bvarzoo.priors.dummy_rows import DummyRows
 from bvarzoo.priors.hyperpriors import Gamma, is_hyperprior
 from bvarzoo.priors.minnesota_arrays import bind_minnesota
+from bvarzoo.priors.target_fit import TargetFit
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,8 @@ class Minnesota:
 
     Parameters
     ----------
-    tightness : float
-        The standard deviation of the first own lag.
+    tightness : float or TargetFit
+        The standard deviation of the first own lag. Infinity makes all coefficients flat.
     cross : float, optional
         The factor for other variables' lags: 0.5 by default, and always 1 in Kronecker models.
     decay : float
@@ -89,8 +90,10 @@ class Minnesota:
         optional = ("cross", "sum_of_coefficients", "initial_observation")
         for name in ("tightness", "decay", "exog_scale", *optional):
             value = getattr(self, name)
-            if not is_hyperprior(value) and not (value is None and name in optional):
-                positive_number(name, value, zero=name == "decay", infinite=name == "exog_scale")
+            is_solved = name == "tightness" and isinstance(value, TargetFit)
+            if not (is_solved or is_hyperprior(value) or (value is None and name in optional)):
+                infinite = name in ("tightness", "exog_scale")
+                positive_number(name, value, zero=name == "decay", infinite=infinite)
         for name, word in (("own_mean", "auto"), ("scale", "estimate")):
             if isinstance(getattr(self, name), str):
                 one_of(name, getattr(self, name), [word])
@@ -149,7 +152,10 @@ class Minnesota:
 
     def bind(self, sample: Sample, *, kronecker: bool, block: Block) -> BoundPrior:
         """Check the prior against the sample and the kind of model, and fill in its defaults."""
-        return bind_minnesota(self, sample, kronecker, block)
+        if not isinstance(self.tightness, TargetFit):
+            return bind_minnesota(self, sample, kronecker, block)
+        solved = replace(self, tightness=self.tightness.on_sample(sample, self, kronecker, block))
+        return replace(bind_minnesota(solved, sample, kronecker, block), solved=("tightness",))
 
     def __repr__(self) -> str:
         stated = ((field, repr(getattr(self, field.name))) for field in fields(self))

@@ -87,6 +87,9 @@ def bind_minnesota(
         )
     size, n_terms = sample.n_variables, len(sample.terms)
     fixed, hyperpriors = _hyperparameters(prior, sample)
+    if fixed["tightness"][0] == np.inf:
+        # Flat lags beside a proper intercept would be no less improper.
+        fixed["exog_scale"] = fixed["tightness"]
     own = np.pad(np.tile(np.eye(size), sample.lags), ((0, 0), (0, n_terms)))
     lag = np.concatenate([np.repeat(np.arange(1.0, sample.lags + 1), size), np.ones(n_terms)])
     outside = block.outside_lags(sample)
@@ -96,7 +99,7 @@ def bind_minnesota(
         fixed=fixed,
         hyperpriors=hyperpriors,
         mean=own * (lag == 1),
-        weight=np.pad(_term_scales(sample), (sample.n_lagged, 0)),
+        weight=np.pad(term_scales(sample), (sample.n_lagged, 0)),
         free=block.free(sample),
         dummies=np.vstack(groups),
         lag=lag,
@@ -163,7 +166,7 @@ def _scales(prior: "Minnesota", sample: Sample) -> Array:
     return rows.std(axis=0, ddof=1)
 
 
-def _term_scales(sample: Sample) -> Array:
+def term_scales(sample: Sample) -> Array:
     """Each term's standard deviation, or its size where it is constant."""
     terms = sample.term_values.to_numpy()
     level = np.abs(terms[0])

@@ -1,7 +1,7 @@
 """A fit's reduced form at any date, and its law of motion after the last one."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,7 @@ from bvarzoo._compat import to_groups
 from bvarzoo._typing import Array, InferenceData
 from bvarzoo.data import dates
 from bvarzoo.errors import DataError, SpecificationError
+from bvarzoo.results.future import Future
 from bvarzoo.results.record import ATTRIBUTE, read_description, read_sample
 from bvarzoo.results.terms import ReducedTerms
 
@@ -20,24 +21,6 @@ _DIMS = {
     "error_cov": ("equation", "variable"),
     "steady_state": ("term", "variable"),
 }
-
-
-class Future(NamedTuple):
-    """The VAR of each draw on each future date. An axis of length one serves all draws or dates.
-
-    Attributes
-    ----------
-    lag_coefs : (draw, time, lag, equation, variable)
-    intercepts : (draw, time, equation)
-    cov_root : (draw, time, equation, shock)
-    initial : (draw, lag, variable)
-        The rows before the first of those dates, oldest first.
-    """
-
-    lag_coefs: Array
-    intercepts: Array
-    cov_root: Array
-    initial: Array
 
 
 class Fit:
@@ -91,7 +74,8 @@ class Fit:
             "error_cov": self.draws("error_cov"),
         }
         coords = self._coords | {"term": np.array(self.terms.names, str)}
-        return xr.Dataset({n: ((*DRAW_DIMS, *_DIMS[n]), a) for n, a in arrays.items()}, coords)
+        labelled = {name: ((*DRAW_DIMS, *_DIMS[name]), a) for name, a in arrays.items()}
+        return xr.Dataset(labelled, coords, {"direct": self.sample.direct})
 
     @cached_property
     def _coords(self) -> dict[str, Array]:
@@ -140,12 +124,8 @@ class Fit:
         stacked = (array.to_numpy() for array in form.values())
         arrays = [array.reshape(np.prod(array.shape[:2]), *array.shape[2:]) for array in stacked]
         lag_coefs, exog_coefs, cov = [a.mean(axis=0)[None] for a in arrays] if at_mean else arrays
-        return Future(
-            lag_coefs[:, None],
-            np.einsum("det,ht->dhe", exog_coefs, self.terms.values(terms)[-len(terms) :]),
-            np.linalg.cholesky(cov)[:, None],
-            self.sample.data.to_numpy()[None, -self.sample.lags :],
-        )
+        root = np.linalg.cholesky(cov)
+        return Future.constant(lag_coefs, exog_coefs, root, self.terms, terms)
 
 
 def reduced_form(idata: InferenceData, time: Any = None) -> xr.Dataset:
@@ -167,6 +147,7 @@ def reduced_form(idata: InferenceData, time: Any = None) -> xr.Dataset:
         ``lag_coefs(lag, equation, variable)``, ``exog_coefs(equation, term)`` and
         ``error_cov(equation, variable)``, each after ``(chain, draw)``. Around a steady state the
         lags of an exogenous column ``x`` are terms too, called ``x[-1]``, ``x[-2]`` and so on.
+        Lag 1 is ``attrs["direct"]`` dates back.
 
     Examples
     --------

@@ -30,6 +30,7 @@ def write_record(sample: Sample, model: dict[str, Any]) -> xr.Dataset:
             "initial_rows": sample.initial_rows,
             "trend": sample.trend,
             "seasonal": sample.seasonal,
+            "direct": sample.direct,
         },
     }
     tables = {
@@ -78,5 +79,5 @@ def read_sample(record: xr.Dataset, description: dict[str, Any]) -> Sample:
         data=data,
         source=table("source_data") if "source_data" in record else None,
         exog=table("exog_data") if "exog_data" in record else data.iloc[:, :0],
-        **{key: design[key] for key in ("transform", "lags", "initial_rows", "trend", "seasonal")},
+        **{key: design[key] for key in design.keys() - {"variables", "frequency"}},
     )

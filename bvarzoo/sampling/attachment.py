@@ -4,8 +4,6 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
-from bvarzoo import models
-from bvarzoo._arguments import one_of
 from bvarzoo._compat import from_groups, to_groups
 from bvarzoo._typing import InferenceData
 from bvarzoo.data.dates import to_coordinate
@@ -14,10 +12,10 @@ from bvarzoo.kernels.likelihood import log_likelihood as date_densities
 from bvarzoo.kernels.linalg import one_blas_thread
 from bvarzoo.results.fit import DRAW_DIMS, Fit
 from bvarzoo.results.record import write_record
-from bvarzoo.sampling.encoding import decode, encode
+from bvarzoo.sampling.encoding import encode
 from bvarzoo.steps.blueprint import Reading
 
-_DATA = ("y", "series", "initial_rows", "exog_series")
+DATA = ("y", "series", "initial_rows", "exog_series")
 
 
 def attach(idata: InferenceData, model: pm.Model, *, log_likelihood: bool = True) -> InferenceData:
@@ -111,7 +109,7 @@ def standalone_groups(
     }
     record = write_record(sample, description)
     for name, value in reading.fixed.items():
-        if name not in (*_DATA, *groups["posterior"]):
+        if name not in (*DATA, *groups["posterior"]):
             dims = model.named_vars_to_dims.get(name) or ()
             labels = {dim: list(model.coords[dim]) for dim in dims}
             record[name] = xr.DataArray(value, labels, dims)
@@ -158,23 +156,3 @@ def _log_likelihood(fit: Fit, reading: Reading) -> xr.DataArray:
             densities[chain] = date_densities(columns, coefs.copy(), cov.copy())
     coords = {dim: form[dim] for dim in DRAW_DIMS} | {"time": to_coordinate(sample.time)}
     return xr.DataArray(densities, coords, (*DRAW_DIMS, "time"))
-
-
-def rebuild(fit: Fit) -> pm.Model:
-    """The model of a fit, from its description."""
-    if not fit.model["rebuilds_exactly"]:
-        raise SpecificationError(
-            f"This fit's model has {' and '.join(fit.model['changes'])}, which its description "
-            "cannot build again. Pass the model itself, with model=."
-        )
-    sample = fit.sample
-    factory = getattr(models, one_of("The fit's model", fit.model["name"], models.__all__))
-    return factory(
-        sample.source,
-        sample.lags,
-        exog=sample.exog if sample.exog.size else None,
-        trend=sample.trend,
-        seasonal=sample.seasonal,
-        transform=sample.transform,
-        **decode(fit.model["arguments"]),
-    )

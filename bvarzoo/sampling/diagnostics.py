@@ -15,6 +15,14 @@ _SUSPECTS, _NEARLY_ALWAYS = 2, 0.98
 
 def warn_about_draws(groups: dict[str, xr.Dataset], requested: int, independent: bool) -> None:
     """Warn once, of everything that is amiss."""
+    if problems := problems_with_draws(groups, requested, independent):
+        warnings.warn(" ".join(problems), ConvergenceWarning, stacklevel=3)
+
+
+def problems_with_draws(
+    groups: dict[str, xr.Dataset], requested: int, independent: bool
+) -> list[str]:
+    """A sentence on each thing that is amiss."""
     posterior = groups["posterior"]
     total = posterior.sizes["chain"] * posterior.sizes["draw"]
     problems = []
@@ -41,8 +49,7 @@ def warn_about_draws(groups: dict[str, xr.Dataset], requested: int, independent:
             f"stable=True rejected {unstable:.0%} of the draws, so the data speak against it and "
             "the results lean on it. Consider differencing the trending series."
         )
-    if problems:
-        warnings.warn(" ".join(problems), ConvergenceWarning, stacklevel=3)
+    return problems
 
 
 def _mixing_problems(posterior: xr.Dataset) -> list[str]:

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import xarray as xr
 
 from bvarzoo._arguments import check_memory, flag, generator, one_of, whole_number
 from bvarzoo._compat import from_groups
 from bvarzoo._typing import InferenceData, Seed
 from bvarzoo.errors import SpecificationError
 from bvarzoo.kernels.linalg import one_blas_thread
+from bvarzoo.results.fit import Fit
 from bvarzoo.sampling.attachment import checked_reading, standalone_groups
 from bvarzoo.sampling.chains import Run, run_chains
 from bvarzoo.sampling.diagnostics import warn_about_draws
@@ -104,18 +106,35 @@ def sample(
         )
     reading = checked_reading(model)
     _check_size(reading, run, log_likelihood)
-
-    with one_blas_thread():
-        assignment = assign(reading, model.value_vars, only_nuts, target_accept=target_accept)
-        step = None if sample_kwargs else exact_step(reading, assignment)
-        if step is None:
-            groups = run_chains(reading, assignment, run, sample_kwargs)
-        else:
-            groups = draw_exactly(reading, step, run)
+    groups, independent = draw_posterior(reading, run, only_nuts, target_accept, sample_kwargs)
     groups = standalone_groups(groups, reading, log_likelihood)
     idata = from_groups(groups)
-    warn_about_draws(groups, run.draws * run.chains, independent=step is not None)
+    warn_about_draws(groups, run.draws * run.chains, independent)
     return idata
+
+
+def draw_posterior(
+    reading: Reading,
+    run: Run,
+    only_nuts: bool = False,
+    target_accept: float = 0.8,
+    sample_kwargs: dict[str, Any] | None = None,
+) -> tuple[dict[str, xr.Dataset], bool]:
+    """The groups of draws, unchecked; and whether the draws are independent."""
+    with one_blas_thread():
+        variables = reading.model.value_vars
+        assignment = assign(reading, variables, only_nuts, target_accept=target_accept)
+        step = None if sample_kwargs else exact_step(reading, assignment)
+        if step is None:
+            return run_chains(reading, assignment, run, sample_kwargs or {}), False
+        return draw_exactly(reading, step, run), True
+
+
+def fit_quietly(reading: Reading, run: Run) -> tuple[Fit, bool]:
+    """A fit for a caller that makes many, and checks them in its own way."""
+    _check_size(reading, run, log_likelihood=False)
+    groups, independent = draw_posterior(reading, run)
+    return Fit(from_groups(standalone_groups(groups, reading, False))), independent
 
 
 def _check_size(reading: Reading, run: Run, log_likelihood: bool) -> None:

@@ -2,9 +2,8 @@
 
 import numpy as np
 import xarray as xr
-from rich.console import Console
-from rich.progress import track
 
+from bvarzoo._progress import progress
 from bvarzoo._typing import Array
 from bvarzoo.results.fit import DRAW_DIMS
 from bvarzoo.sampling.chains import Run
@@ -42,8 +41,7 @@ def draw_exactly(reading: Reading, step: GibbsStep, run: Run) -> dict[str, xr.Da
         for chain, rng in enumerate(run.rng.spawn(run.chains))
         for first in range(0, run.draws, size)
     ]
-    shown = track(batches, "Drawing", console=Console(stderr=True))
-    for chain, rng, kept in shown if run.progressbar else batches:
+    for chain, rng, kept in progress(batches, "Drawing", run.progressbar):
         drawn = step.draw_many(kept.stop - kept.start, rng)
         for name, array in arrays.items():
             array[chain, kept] = drawn[name]

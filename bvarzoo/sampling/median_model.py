@@ -5,7 +5,7 @@ import pymc as pm
 from bvarzoo._typing import InferenceData
 from bvarzoo.errors import SpecificationError
 from bvarzoo.results.fit import DRAW_DIMS, Fit
-from bvarzoo.sampling.attachment import rebuild
+from bvarzoo.sampling.rebuilding import rebuild
 
 
 def median_probability_model(idata: InferenceData, *, model: pm.Model | None = None) -> pm.Model:

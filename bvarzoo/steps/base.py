@@ -24,6 +24,14 @@ class Evidence(NamedTuple):
     method: str
 
 
+class FullConditional(NamedTuple):
+    """The exact distribution of some variables given all the others, with its constant."""
+
+    names: list[str]
+    draw: Callable[[Point], Point]
+    log_density: Callable[[Point], float]
+
+
 class GibbsStep(StartsChains, BlockedStep):
     """Draws some variables from their conditional in the model that the factory declared.
 
@@ -36,6 +44,8 @@ class GibbsStep(StartsChains, BlockedStep):
         The variables that it draws.
     children : sequence of str
         The other variables, besides ``y``, whose densities its conditional takes in.
+    is_normalised : bool
+        Whether ``draw`` is exact for the conditional, and ``log_density`` has its constant.
     added : callable or None
         The log density of the added terms at a point.
     tries : int
@@ -44,6 +54,7 @@ class GibbsStep(StartsChains, BlockedStep):
 
     name: str
     children: Sequence[str] = ()
+    is_normalised = False
     _state_class = StepMethodState
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
@@ -83,6 +94,11 @@ class GibbsStep(StartsChains, BlockedStep):
     def evidence(self, draws: int, rng: np.random.Generator) -> Evidence | None:
         """The marginal likelihood of a model with no other free variable, if the step knows it."""
         return None
+
+    def full_conditional(self) -> FullConditional | None:
+        """That of its variables, or of those that it draws last; None if it knows no constant."""
+        own = FullConditional(self.names, self.draw, self.log_density)
+        return own if self.is_normalised else None
 
     def heed(self, added: Callable[[Point], float], depends_on: set[str]) -> None:
         """Take account of added terms, which depend on the named variables among the step's."""

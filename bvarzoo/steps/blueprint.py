@@ -38,6 +38,9 @@ class Scheme(Protocol):
     def improper(self) -> list[str]:
         """The variables whose prior has no finite integral."""
 
+    def diffuse_terms(self, sample: Sample) -> dict[str, float]:
+        """The terms whose prior is far wider than any plausible value, and how many times wider."""
+
     def steps(self, reading: "Reading", available: set[str]) -> list["GibbsStep"]:
         """Steps for as many of the ``available`` variables as can have one, in a good order."""
 

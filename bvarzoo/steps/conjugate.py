@@ -1,12 +1,13 @@
 """The step of the natural conjugate models."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from bvarzoo._typing import Array, Point
 from bvarzoo.kernels import conjugate, covariance
-from bvarzoo.steps.base import Evidence, GibbsStep
+from bvarzoo.steps.base import Evidence, FullConditional, GibbsStep
 from bvarzoo.steps.blueprint import Reading
 from bvarzoo.steps.conjugate_posterior import ConjugatePosterior
 from bvarzoo.steps.values import Values, split_coefs
@@ -61,7 +62,7 @@ class ConjugateStep(GibbsStep):
         return covariance.bartlett_variates(df, self.shape[0], draws, rng)
 
     def log_density(self, point: Point) -> float:
-        """The log density that ``draw`` targets, of the natural values, up to a constant."""
+        """The log density that ``draw`` targets, of the natural values."""
         factor, root, coefs = (
             self.factor_at(point),
             self.values.cov_root(point),
@@ -71,6 +72,12 @@ class ConjugateStep(GibbsStep):
             return self.posterior.draw_log_density(factor, coefs, root)
         return conjugate.coefs_log_density(factor, root, coefs)
 
+    def full_conditional(self) -> FullConditional:
+        """That of the coefficients and the covariance, whatever else a subclass draws."""
+        names = self.values.coef_names + ["error_cov"] * self.draws_cov
+        methods = ConjugateStep.draw, ConjugateStep.log_density
+        return FullConditional(names, partial(methods[0], self), partial(methods[1], self))
+
     @property
     def is_exact(self) -> bool:
         """Whether ``draw`` ignores the point."""
@@ -79,15 +86,17 @@ class ConjugateStep(GibbsStep):
 
     def draw_many(self, draws: int, rng: np.random.Generator) -> dict[str, Array]:
         """Independent draws of the natural values."""
+        coefs, roots = self.draw_arrays(draws, rng)
+        cov = {"error_cov": roots @ roots.swapaxes(1, 2)} if self.draws_cov else {}
+        return split_coefs(coefs, self.values.lags) | cov
+
+    def draw_arrays(self, draws: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """The same as coefficients and the covariance's root; just one root, if that is fixed."""
         factor, normals = self.factor_at({}), rng.standard_normal((draws, *self.shape))
-        if not self.draws_cov:
-            root = self.values.cov_root({})
-            coefs = np.array([conjugate.draw_coefs(factor, root, z) for z in normals])
-            return split_coefs(coefs, self.values.lags)
-        coefs, roots = self.posterior.draw_many(
-            factor, self._bartlett_variates(draws, rng), normals
-        )
-        return split_coefs(coefs, self.values.lags) | {"error_cov": roots @ roots.swapaxes(1, 2)}
+        if self.draws_cov:
+            return self.posterior.draw_many(factor, self._bartlett_variates(draws, rng), normals)
+        root = self.values.cov_root({})
+        return np.array([conjugate.draw_coefs(factor, root, z) for z in normals]), root[None]
 
     def evidence(self, draws: int, rng: np.random.Generator) -> Evidence | None:
         """The marginal likelihood of a model with no other free variable."""

@@ -149,7 +149,7 @@ class TriangularPosterior(ConjugatePosterior):
         return np.array(coefs), np.array(roots)
 
     def draw_log_density(self, factor: Array, coefs: Array, root: Array) -> float:
-        """The log density of such a draw, up to a constant."""
+        """The log density of such a draw."""
         return triangular.log_density(factor, self.counts.posterior_df, coefs, root)
 
 

@@ -19,6 +19,7 @@ class CovarianceStep(GibbsStep):
     """Draws an inverse-Wishart covariance."""
 
     name = "covariance"
+    is_normalised = True
 
     def __init__(
         self,
@@ -63,6 +64,7 @@ class TiltedCovarianceStep(CovarianceStep):
     """Draws a covariance whose diagonal also scales the slab; then the excluded coefficients."""
 
     name = "tilted_covariance"
+    is_normalised = False
 
     def draw(self, point: Point) -> Point:
         """New values of the step's variables."""

@@ -17,6 +17,7 @@ class CoefficientStep(GibbsStep):
     """Draws all coefficients at once, given the covariance and the hyperparameters."""
 
     name = "coefficients"
+    is_normalised = True
 
     def __init__(self, reading: Reading, names: Sequence[str], values: Values) -> None:
         super().__init__(reading, names, values)

@@ -33,8 +33,8 @@ class AroundMean(Regression):
 
     def __init__(self, reading: Reading, values: Values) -> None:
         sample = reading.sample
-        terms = sample.term_values.to_numpy()[sample.initial_rows - sample.lags :]
-        blocks = np.hstack([terms[sample.lag_rows], terms[sample.lags :, None]])
+        terms = sample.term_values.to_numpy()[sample.initial_rows - sample.span :]
+        blocks = np.hstack([terms[sample.lag_rows], terms[sample.span :, None]])
         directions, self.loadings = term_directions(blocks)
         x, y = sample.x[:, : sample.n_lagged], reading.fixed["y"]
         self.columns, self.rows = row_factor(np.hstack([directions, x, y])), len(y)

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bvarzoo._typing import Array, Point
+from bvarzoo.data.sample import Sample
 from bvarzoo.innovations.covariance_prior import CovariancePrior
 from bvarzoo.kernels.conjugate import Counts
 from bvarzoo.kernels.near_kronecker import is_near_kronecker
-from bvarzoo.priors.bound import BoundPrior
+from bvarzoo.priors.bound import BoundPrior, HyperValues
+from bvarzoo.priors.minnesota_arrays import term_scales
 from bvarzoo.priors.selection import Selection
 from bvarzoo.priors.steady_state import SteadyStatePrior
 from bvarzoo.steps import covariance
@@ -27,6 +29,7 @@ from bvarzoo.steps.steady_state import RestrictedStep, SteadyStateStep, TiedStep
 from bvarzoo.steps.values import COEFS, Values
 
 _SHARES = ("inclusion_rate", "r_squared")
+_DIFFUSE = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,25 @@ class ConstantScheme:
         return (
             names if counts.proper_cov or self.errors.known is not None else [*names, "error_cov"]
         )
+
+    def diffuse_terms(self, sample: Sample) -> dict[str, float]:
+        """The terms whose prior is far wider than any plausible value, and how many times wider."""
+        if self.steady_state or not sample.terms:
+            return {}
+        typical, terms = self.prior.typical(), slice(sample.n_lagged, sample.n_regressors)
+        rows = self.prior.independent(typical)
+        precision = self._first_equations_precision(typical)
+        precision = precision + rows.dummy_weight**2 @ rows.dummies[:, : len(precision)] ** 2
+        widths = (term_scales(sample) / np.sqrt(precision[terms])).tolist()
+        return {term: w for term, w in zip(sample.terms, widths, strict=True) if w > _DIFFUSE}
+
+    def _first_equations_precision(self, values: HyperValues) -> Array:
+        """Of each coefficient before any dummy rows, in units of the equation's scale."""
+        rows = self.prior.independent(values)
+        precision = rows.weight[0] ** 2
+        if rows.joint_root is not None:
+            precision = precision + np.square(rows.joint_root[:, : len(precision)]).sum(axis=0)
+        return precision * rows.scale[0] ** 2
 
     @property
     def warm_up(self) -> int:
@@ -149,6 +171,9 @@ class KroneckerScheme(ConstantScheme):
         """Whether its steps draw this variable in a model that nobody has changed."""
         return self.selection is None or super().draws(name)
 
+    def _first_equations_precision(self, values: HyperValues) -> Array:
+        return self.prior.kronecker(values).weight ** 2
+
     def posterior(
         self, prior: BoundPrior, data_factor: Array, cov_root: Array | None
     ) -> ConjugatePosterior:
@@ -177,6 +202,7 @@ class AsymmetricScheme(KroneckerScheme):
     """The same for the prior that is conjugate equation by equation."""
 
     posterior_type = TriangularPosterior
+    _first_equations_precision = ConstantScheme._first_equations_precision
 
     def steps(self, reading: Reading, available: set[str]) -> list[GibbsStep]:
         """The coefficients have their closed form only together with the covariance."""

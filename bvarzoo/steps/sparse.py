@@ -5,7 +5,7 @@ import numpy as np
 from bvarzoo._typing import Array, Point
 from bvarzoo.kernels import sparse
 from bvarzoo.kernels.covariance import precision_of
-from bvarzoo.steps.base import GibbsStep
+from bvarzoo.steps.base import FullConditional, GibbsStep
 from bvarzoo.steps.blueprint import Reading
 from bvarzoo.steps.diagonal_prior import DiagonalPrior, Indicators
 from bvarzoo.steps.regression import Regression
@@ -76,6 +76,25 @@ class BlockStep(GibbsStep):
             *system, self.values.coefs(point)
         ) + self.prior.log_density(point)
 
+    def full_conditional(self) -> FullConditional:
+        """That of all coefficients at once, however many they are."""
+
+        def draw(point: Point) -> Point:
+            coefs, _ = self._update(point, self.whole, 0, np.empty((0, 0)))
+            return self.prior.redraw_excluded(point, self.rng, coefs)
+
+        def log_density(point: Point) -> float:
+            system = self.regression.moments(point), precision_of(self.values.cov_root(point))
+            included, (means, precisions) = self.values.included(point), self.prior.both(point)
+            # Behind an exact zero is a slab, of which the data say nothing.
+            hidden = (included == 0) & np.isinf(precisions[0]) & np.isfinite(precisions[1])
+            mean, precision = (np.choose(included | hidden, a) for a in (means, precisions))
+            return sparse.posterior_log_density(
+                *system, mean, precision, self.values.slab(point), hidden
+            )
+
+        return FullConditional(self.values.coef_names, draw, log_density)
+
 
 class SelectionStep(BlockStep):
     """Draws the indicators with a block of coefficients integrated out, and then that block."""
@@ -87,7 +106,7 @@ class SelectionStep(BlockStep):
     ) -> None:
         super().__init__(reading, names, values, regression)
         self.indicators = Indicators(values, names)
-        x = reading.sample.x[:, : self.cells.shape[1]]
+        x = reading.sample.x[:, : values.prior.mean.shape[1]]
         x = x - x.mean(axis=0)
         cross = x.T @ x
         alike = np.triu(cross**2 > _ALIKE**2 * np.outer(np.diag(cross), np.diag(cross)), 1)

@@ -4,7 +4,8 @@ import numpy as np
 
 from bvarzoo._typing import Array, Point
 from bvarzoo.kernels.covariance import precision_of
-from bvarzoo.kernels.independent import Normal
+from bvarzoo.kernels.independent import Normal, normal_log_density
+from bvarzoo.kernels.linalg import log_diagonal
 from bvarzoo.kernels.near_kronecker import NearKroneckerConditional
 from bvarzoo.kernels.restricted import restricted_coefs
 from bvarzoo.kernels.steady_state import draw_mean, mean_system, mean_ties
@@ -19,12 +20,14 @@ class SteadyStateStep(GibbsStep):
     """Draws the steady state, given the lag coefficients and the covariance."""
 
     name = "steady_state"
+    is_normalised = True
 
     def __init__(
         self, reading: Reading, values: Values, regression: AroundMean, prior: SteadyStatePrior
     ) -> None:
         super().__init__(reading, ["steady_state"], values)
         self.data, self.prior = (regression.columns, regression.loadings), prior.whitened()
+        self.log_spread = np.linalg.slogdet(self.prior[1][:, prior.space[0]])[1]
 
     def _system(self, point: Point) -> tuple[Array, Array]:
         coefs, root = self.values.coefs(point), self.values.cov_root(point)
@@ -37,10 +40,11 @@ class SteadyStateStep(GibbsStep):
         return self.values.store("steady_state", mean)
 
     def log_density(self, point: Point) -> float:
-        """The log density that ``draw`` targets, up to a constant."""
+        """The log density that ``draw`` targets."""
         (root, pull), (centre, spread) = self._system(point), self.prior
         gap = (self.values.natural("steady_state", point) - centre).ravel()
-        return float(-np.square(np.linalg.lstsq(spread.T, gap)[0] @ root - pull).sum() / 2)
+        distance = np.square(np.linalg.lstsq(spread.T, gap)[0] @ root - pull).sum()
+        return normal_log_density(log_diagonal(root) - self.log_spread, distance, len(root))
 
 
 class TiedStep(GibbsStep):
@@ -51,6 +55,7 @@ class TiedStep(GibbsStep):
     """
 
     name = "tied_coefficients"
+    is_normalised = True
 
     def __init__(self, reading: Reading, values: Values, regression: AroundMean) -> None:
         super().__init__(reading, ["lag_coefs"], values)
@@ -84,6 +89,7 @@ class RestrictedStep(GibbsStep):
     """Draws lag coefficients that have linear restrictions, or a prior that is not diagonal."""
 
     name = "restricted_coefficients"
+    is_normalised = True
 
     def __init__(
         self,

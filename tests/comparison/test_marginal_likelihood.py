@@ -6,7 +6,7 @@ from scipy import integrate, special, stats
 import bvarzoo as bz
 from bvarzoo.innovations import Jeffreys, Known
 from bvarzoo.priors import Gamma, Minnesota, Normal
-from tests.helpers import build, draw, regression, z_limit
+from tests.helpers import build, draw, regression
 
 
 @pytest.mark.parametrize("block", [None, ["b"]])
@@ -73,7 +73,7 @@ def test_integrating_out_the_tightness_agrees_with_quadrature(data):
         build("hierarchical", data, prior=Minnesota(gamma)), random_seed=1
     )
     assert 0 < result.se < 0.01
-    assert abs(result.value - expected) < z_limit(1) * result.se
+    assert abs(result.value - expected) < 3 * result.se
 
 
 @pytest.mark.parametrize(
@@ -104,14 +104,25 @@ def test_a_changed_model_must_be_passed_and_be_the_fits_own(data):
 
 
 def test_what_has_no_marginal_likelihood_is_refused_with_the_reason(data):
-    with build("normal_wishart", data) as extended:
-        pm.Potential("belief", -extended["error_cov"][0, 0])
+    with build("normal_wishart", data) as surveyed:
+        pm.Normal("survey", surveyed["error_cov"][0, 0], observed=1)
+    with build("normal_wishart", data) as reweighted:
+        pm.Potential("misfit", -reweighted["series"].sum() * reweighted["error_cov"][0, 0])
+    with build("normal_wishart", data) as flat:
+        pm.Flat("free")
     for model, reason in [
         (build("diffuse", data), "improper"),
         (build("normal_wishart", data, innovations=Jeffreys()), "error_cov is improper"),
         (build("litterman", data, prior=Minnesota(exog_scale=np.inf)), "exog_coefs is improper"),
-        (build("independent", data), "closed form"),
-        (extended, "'belief'"),
+        (flat, "free is improper"),
+        (surveyed, "'survey' is a second likelihood"),
+        (reweighted, "'misfit' is a second likelihood"),
+        (build("normal_wishart", data, direct=2), "direct=2"),
     ]:
         with pytest.raises(bz.SpecificationError, match=reason):
             bz.log_marginal_likelihood(model)
+    with pytest.raises(bz.SpecificationError, match="Chib's method needs"):
+        bz.log_marginal_likelihood(build("ssvs", data), method="chib")
+    model = build("independent", data, stable=True, prior=Minnesota(0.01, own_mean=1.2))
+    with pytest.raises(bz.SpecificationError, match=r"'stable'.*too few"):
+        bz.log_marginal_likelihood(model, draws=100)

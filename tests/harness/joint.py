@@ -31,15 +31,19 @@ def redraw_data(values, sample, rng):
     return (rows + means)[sample.lags :]
 
 
-def features(values, y, sample):
-    """The parameters, the last row of data, and each equation's misfit, which ties the two."""
+def shocks(values, y, sample):
+    """The standardised errors, ``(equation, time)``."""
     means, intercepts = means_and_intercepts(values, sample)
     rows = np.vstack([sample.initial, y]) - means
     fitted = intercepts + np.einsum("lev,tlv->te", values["lag_coefs"], rows[sample.lag_rows])
-    shocks = np.linalg.solve(
-        np.linalg.cholesky(values["error_cov"]), (rows[sample.lags :] - fitted).T
-    )
-    return np.hstack([*map(np.ravel, values.values()), y[-1], np.square(shocks).sum(axis=1)])
+    residuals = rows[sample.lags :] - fitted
+    return np.linalg.solve(np.linalg.cholesky(values["error_cov"]), residuals.T)
+
+
+def features(values, y, sample):
+    """The parameters, the last row of data, and each equation's misfit, which ties the two."""
+    misfit = np.square(shocks(values, y, sample)).sum(axis=1)
+    return np.hstack([*map(np.ravel, values.values()), y[-1], misfit])
 
 
 def joint_test(model, sweeps=6000):

@@ -6,7 +6,7 @@ import pymc as pm
 import pytest
 
 import bvarzoo as bz
-from bvarzoo.innovations import Jeffreys
+from benchmarks.replications import villani
 from bvarzoo.priors import Horseshoe, Minnesota, Normal, Restriction
 from tests.helpers import (
     all_draws,
@@ -21,40 +21,17 @@ from tests.helpers import (
 )
 
 BELIEFS = {"a": (0, 2), "b": (1, 3), "c": (2, 4), "d": (3, 5)}
-#: Each series' two 95% intervals, and its two posterior means from SteadyStateBVAR.
-SWEDEN = {
-    "delta_y_f": ((2, 3), (-1, 1), 0.58, 0.08),
-    "pi_f": ((1.5, 2.5), (1.5, 2.5), 0.50, 0.46),
-    "i_f": ((4.5, 5.5), (1.5, 2.5), 4.95, 2.02),
-    "delta_y": ((2, 2.5), (-1, 1), 0.58, -0.04),
-    "pi": ((1.7, 2.3), (4.3, 5.7), 0.49, 1.15),
-    "i": ((4, 4.5), (3, 5.5), 4.29, 4.46),
-    "q": ((3.85, 4), (-0.5, 0.5), 3.92, -0.10),
-}
 
 
-def test_villanis_swedish_steady_states(shared):
-    data = bz.read(shared / "data" / "sweden_villani.csv")[list(SWEDEN)][:102]
-    before = pd.DataFrame({"before": 1.0 * (data.index <= "1992Q4")}, data.index)
-    scale, in_levels = [], ["i_f", "i", "q"]
-    for series in data.to_numpy().T:
-        x = np.c_[*(series[4 - lag : -lag] for lag in range(1, 5)), np.ones(98), before[4:]]
-        scale.append(np.sqrt(np.linalg.lstsq(x, series[4:])[1][0] / (98 - 6)))
-    beliefs = {
-        term: {v: np.divide(row[t], 1 if v in in_levels else 4) for v, row in SWEDEN.items()}
-        for t, term in enumerate(["const", "before"])
-    }
-    model = bz.models.steady_state(
-        data,
-        4,
-        steady_state=beliefs,
-        exog=before,
-        prior=Minnesota(own_mean={v: 0.9 * (v in in_levels) for v in data}, scale=scale),
-        innovations=Jeffreys(),
-        exogenous_block=["delta_y_f", "pi_f", "i_f"],
-    )
+def test_villanis_swedish_steady_states_are_those_of_r_steadystatebvar(shared):
+    data = bz.read(shared / "data" / "sweden_villani.csv")[list(villani.INTERVALS)][:102]
+    model = bz.models.steady_state(data, 4, steady_state=villani.BELIEFS, **villani.arguments(data))
+    expected = [
+        [0.58, 0.50, 4.95, 0.58, 0.49, 4.29, 3.92],
+        [0.08, 0.46, 2.02, -0.04, 1.15, 4.46, -0.10],
+    ]
     means = draw(model, 5000).posterior["steady_state"].mean(["chain", "draw"])
-    np.testing.assert_allclose(means.T, [row[2:] for row in SWEDEN.values()], atol=0.05)
+    np.testing.assert_allclose(means, expected, atol=0.05)
 
 
 def test_each_interval_meets_its_own_term_and_variable(data):

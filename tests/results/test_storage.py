@@ -9,7 +9,7 @@ import xarray as xr
 import bvarzoo as bz
 from bvarzoo._compat import from_groups, to_groups
 from bvarzoo.results.fit import Fit
-from bvarzoo.sampling.attachment import rebuild
+from bvarzoo.sampling.rebuilding import rebuild
 from tests.harness.registry import CASES
 from tests.helpers import draw, fit
 

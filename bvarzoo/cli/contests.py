@@ -1,0 +1,105 @@
+"""The commands that set several models against each other."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import pandas as pd
+
+import bvarzoo as bz
+from bvarzoo._arguments import generator, one_of
+from bvarzoo._files import replacing
+from bvarzoo.cli import catalogue, job, terminal
+from bvarzoo.cli.recipe import Recipe
+from bvarzoo.errors import SpecificationError
+
+_BENCHMARKS = ("random_walk", "drift", "autoregression")
+_TABLED = ("rmsfe", "mafe", "crps", "log_score", "coverage")
+
+
+def compare(
+    files: list[Path], contest: Recipe, models: list[str], out: Path, **options: Any
+) -> None:
+    """Rank saved fits, or models of one data file; and write the table."""
+    job.check_folder(out)
+    rng, shown = generator(contest.seed), terminal.is_interactive()
+    one_of("--by", options["by"], ("loo", "lfo", "marginal_likelihood"))
+    with terminal.warnings_afterwards():
+        if all(file.suffix == ".nc" for file in files):
+            fits = {str(file): bz.load(file) for file in files}
+        elif len(files) > 1:
+            raise SpecificationError("Give one data file, or several fits that end in .nc.")
+        else:
+            data = job.read_data(contest)
+            built = {name: make(data) for name, make in _factories(models, contest, data).items()}
+            fits = {n: bz.sample(m, random_seed=rng, progressbar=shown) for n, m in built.items()}
+        table = bz.compare(fits, random_seed=rng, progressbar=shown, **options)
+        out.mkdir(parents=True, exist_ok=True)
+        with replacing(out / "comparison.csv") as draft:
+            job.write_table(table, draft)
+        terminal.show_table(
+            table.T if len(table) < 4 else table, f"By {options['by']}, the best first"
+        )
+        terminal.say(f"Wrote comparison.csv to {out}")
+
+
+def backtest(contest: Recipe, models: list[str], benchmark: str, out: Path, **options: Any) -> None:
+    """Backtest models and a benchmark; and write the scores and a chart."""
+    job.check_folder(out)
+    data = job.read_data(contest)
+    factories = _factories(list(dict.fromkeys([*models, benchmark])), contest, data)
+    options.setdefault("first_origin", data.index[2 * len(data) // 3])
+    options.setdefault("horizon", job.default_horizon(data))
+    with terminal.warnings_afterwards():
+        results = bz.backtest(
+            data,
+            factories,
+            random_seed=contest.seed,
+            progressbar=terminal.is_interactive(),
+            **options,
+        )
+        tables = {score: bz.score_table(results, score) for score in _TABLED}
+        matplotlib.use("agg")
+        figure = bz.plots.cumulative_scores(
+            results.isel(variable=slice(job.MOST_PANELS)), benchmark
+        )
+        out.mkdir(parents=True, exist_ok=True)
+        with ExitStack() as files:
+            scores, chart, whole = (
+                files.enter_context(replacing(out / name))
+                for name in ("scores.csv", "cumulative_scores.png", "backtest.nc")
+            )
+            job.write_table(pd.concat(tables, names=["score"]), scores)
+            figure.savefig(chart, dpi=160)
+            results.to_netcdf(whole, engine="h5netcdf")
+        ends = results.sel(horizon=sorted({1, options["horizon"]}))
+        for score, title in [
+            ("rmsfe", "RMSFE over that of"),
+            ("log_score", "Log score less that of"),
+        ]:
+            table = bz.score_table(ends, score, relative_to=benchmark).drop(columns=benchmark)
+            terminal.show_table(
+                table, f"{title} {benchmark}, from {results.sizes['origin']} origins"
+            )
+        terminal.say(f"Wrote scores.csv, cumulative_scores.png and backtest.nc to {out}")
+
+
+def _factories(
+    models: list[str], contest: Recipe, data: pd.DataFrame
+) -> dict[str, Callable[..., Any]]:
+    """From names of models or benchmarks, or paths of recipes, whose ``[model]`` tables count."""
+    shared, factories = {"lags": job.default_lags(data)} | contest.model, {}
+    for entry in models:
+        if entry in factories:
+            raise SpecificationError(f"--models names {entry!r} twice. Give each once.")
+        if entry.endswith(".toml"):
+            own = Recipe.read(catalogue.find_recipe(entry)).model
+            factories[entry] = partial(job.build_model, arguments=shared | own)
+        elif one_of("A model", entry, [*catalogue.recipes(), *_BENCHMARKS]) in _BENCHMARKS:
+            factories[entry] = partial(getattr(bz.benchmarks, entry), **shared)
+        else:
+            factories[entry] = partial(job.build_model, arguments=shared | {"name": entry})
+    return dict(factories)

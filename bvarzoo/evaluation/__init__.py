@@ -1,0 +1,1 @@
+"""Judging forecasts out of sample: backtests, scores and tests of accuracy."""

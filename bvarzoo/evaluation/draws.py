@@ -1,0 +1,77 @@
+"""A model's posterior as batches of its law of motion, by the quickest way that is right."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from bvarzoo._typing import Array
+from bvarzoo.results.future import Future
+from bvarzoo.results.terms import ReducedTerms
+from bvarzoo.sampling.chains import Run
+from bvarzoo.sampling.driver import fit_quietly
+from bvarzoo.steps.assignment import gibbs_steps
+from bvarzoo.steps.blueprint import Reading
+from bvarzoo.steps.conjugate import ConjugateStep
+from bvarzoo.steps.values import split_coefs
+
+_FLOATS_AT_ONCE = 400_000
+
+
+class Draws(NamedTuple):
+    """``batches`` run through the chains in turn."""
+
+    batches: Iterator[Future]
+    independent: bool
+    diverged: bool = False
+
+
+def posterior_draws(reading: Reading, terms: Array, run: Run) -> Draws:
+    """Over the dates with these terms."""
+    sample = reading.sample
+    each = sample.n_variables * (sample.n_regressors + sample.n_variables * len(terms))
+    size = max(_FLOATS_AT_ONCE // each, 1)
+    if step := conjugate_step(reading):
+        return Draws(_conjugate_batches(reading, step, terms, size, run), step.is_exact)
+    fit, independent = fit_quietly(reading, run)
+    stats = fit.groups.get("sample_stats")
+    diverged = stats is not None and "diverging" in stats and bool(stats["diverging"].any())
+    return Draws(iter(fit.future(terms).split(size)), independent, diverged)
+
+
+def conjugate_step(reading: Reading) -> ConjugateStep | None:
+    """The step that draws a whole conjugate model, for which PyMC's loop would only cost time."""
+    if reading.additions or not reading.lags_follow_y:
+        return None
+    step = next(iter(gibbs_steps(reading, reading.model.value_vars)), None)
+    return step if isinstance(step, ConjugateStep) and len(step.vars) == len(reading.free) else None
+
+
+def _conjugate_batches(
+    reading: Reading, step: ConjugateStep, terms: Array, size: int, run: Run
+) -> Iterator[Future]:
+    """Each batch is dropped once it is scored, so the coefficients are never all in memory."""
+    sample, total, chained = reading.sample, run.chains * run.draws, _chains(reading, step, run)
+    for first in range(0, total, size):
+        count = min(size, total - first)
+        if step.is_exact:
+            coefs, roots = step.draw_arrays(count, run.rng)
+        else:
+            coefs, roots = map(np.array, zip(*islice(chained, count), strict=True))
+        lag_coefs, exog_coefs = split_coefs(coefs, sample.lags).values()
+        lag_coefs = np.ascontiguousarray(lag_coefs)
+        yield Future.constant(lag_coefs, exog_coefs, roots, ReducedTerms(sample, False), terms)
+
+
+def _chains(reading: Reading, step: ConjugateStep, run: Run) -> Iterator[tuple[Array, Array]]:
+    scheme = reading.blueprint.scheme
+    for rng in run.rng.spawn(run.chains):
+        step.start_chain(rng)
+        point = scheme.start(reading, rng)
+        for sweep in range(
+            -(scheme.warm_up if run.tune is None else run.tune), run.draws * run.thin
+        ):
+            point |= step.draw(point)
+            if sweep >= 0 and sweep % run.thin == 0:
+                yield step.values.coefs(point), step.values.cov_root(point)

@@ -1,0 +1,141 @@
+"""One model at one origin: all that a worker is sent, and all that it does."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+
+from bvarzoo._typing import Array
+from bvarzoo.data.sample import Sample
+from bvarzoo.data.transforms import TRANSFORMS
+from bvarzoo.errors import SpecificationError
+from bvarzoo.evaluation.draws import Draws, posterior_draws
+from bvarzoo.evaluation.scores import DIMS, score
+from bvarzoo.forecasting.paths import future_terms
+from bvarzoo.forecasting.targets import Targets
+from bvarzoo.kernels.linalg import one_blas_thread
+from bvarzoo.sampling.attachment import checked_reading
+from bvarzoo.sampling.chains import Run
+from bvarzoo.sampling.diagnostics import MAX_RHAT, MIN_EFFECTIVE_DRAWS
+from bvarzoo.steps.blueprint import Reading
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What every origin shares. ``draws`` is for one chain."""
+
+    horizon: int
+    window: int | None
+    variables: list[str] | None
+    units: str
+    draws: int
+    chains: int
+    tune: int | None
+    thin: int
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The factory sees ``past`` alone; ``later`` holds the outcomes, NaN past the data."""
+
+    factory: Callable[[pd.DataFrame], pm.Model]
+    past: pd.DataFrame
+    later: pd.DataFrame
+    exog: pd.DataFrame | None
+    settings: Settings
+    seed: tuple[int, int]
+
+    def build(self) -> Reading:
+        """Call the factory."""
+        return checked_reading(self.factory(self.past.copy()))
+
+    def plan(self, sample: Sample) -> tuple[Array, Targets, list[str]]:
+        """Check the model against the backtest; give the future terms, and what is scored."""
+        self._check_it_models_the_past(sample)
+        settings, wanted = self.settings, self.settings.variables
+        names = [name for name in wanted or self.past.columns if name in sample.variables]
+        if not names:
+            raise SpecificationError(f"The model holds none of the variables {wanted}. Add one.")
+        if sample.direct > settings.horizon:
+            raise SpecificationError(f"direct={sample.direct} is past the horizon. Raise that.")
+        horizon = settings.horizon if sample.direct == 1 else sample.direct
+        exog = self.exog if sample.exog.size else None
+        calendar, terms = future_terms(sample, horizon, exog, settings.units)
+        return terms, Targets(sample, names, len(calendar), settings.units), names
+
+    def _check_it_models_the_past(self, sample: Sample) -> None:
+        source, origin = sample.source, self.past.index[-1]
+        if sample.data.index[-1] != origin:
+            raise SpecificationError(
+                f"Given data up to {origin}, the factory built a model that ends in "
+                f"{sample.data.index[-1]}. Build it from the DataFrame that it is passed."
+            )
+        for name in sample.variables:
+            if (
+                source is None
+                or name not in self.past
+                or not np.array_equal(source[name], self.past[name].reindex(source.index))
+            ):
+                raise SpecificationError(
+                    f"The model's {name!r} is not the data's column, so its outcomes are unknown. "
+                    "Use the factory's transform=, or change the data before the backtest."
+                )
+
+    def _outcomes(self, sample: Sample) -> Array:
+        """In the model's units, ``(horizon, variable)``."""
+        assert sample.source is not None
+        series = np.vstack([sample.source, self.later[sample.variables]]).T
+        # A later value that the transform cannot take is no outcome, and no fault of this origin.
+        with np.errstate(all="ignore"):
+            columns = [
+                TRANSFORMS[sample.transform[name]].apply(values, sample.source.index)[
+                    -len(self.later) :
+                ]
+                for name, values in zip(sample.variables, series, strict=True)
+            ]
+        return np.where(np.isfinite(columns), columns, np.nan).T
+
+    def evaluate(self) -> dict[str, Array]:
+        """The scores by horizon and by the ``variables`` that it names, and the diagnostics."""
+        reading, settings, rng = self.build(), self.settings, np.random.default_rng(self.seed)
+        terms, targets, names = self.plan(reading.sample)
+        covered = slice(reading.sample.direct - 1, len(terms))
+        run = Run(settings.draws, settings.chains, settings.tune, settings.thin, 1, False, rng)
+        with one_blas_thread():
+            draws = posterior_draws(reading, terms, run)
+            batches = (future.between(covered.start, covered.stop) for future in draws.batches)
+            scores, watched = score(batches, targets, self._outcomes(reading.sample)[covered], rng)
+        result = {
+            name: np.full((settings.horizon, *scores[name].shape[1:]), np.nan) for name in DIMS
+        }
+        for name, array in result.items():
+            array[covered] = scores[name]
+        watched = watched.reshape(settings.chains, settings.draws, -1)
+        return result | _diagnostics(watched, draws) | {"variables": np.array(names)}
+
+
+def try_origin(origin: Origin) -> dict[str, Array] | str:
+    """Its result; or its error, which must not end the backtest."""
+    try:
+        return origin.evaluate()
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
+
+
+def _diagnostics(watched: Array, draws: Draws) -> dict[str, Array]:
+    rhat, effective = 1.0, float(watched[..., 0].size)
+    if not draws.independent:
+        import arviz as az
+
+        half = watched.shape[1] // 2
+        for entry in np.moveaxis(watched, -1, 0):
+            if np.ptp(entry):
+                # ArviZ wants two chains, so a single one is cut in two.
+                chains = entry if len(entry) > 1 else entry[:, : 2 * half].reshape(2, half)
+                rhat = max(rhat, np.nan_to_num(float(az.rhat(chains)), nan=np.inf))
+                effective = min(effective, float(az.ess(entry)))
+    is_mixed = rhat <= MAX_RHAT and effective >= MIN_EFFECTIVE_DRAWS and not draws.diverged
+    converged = draws.independent or is_mixed
+    return {"rhat": np.array(rhat), "ess": np.array(effective), "converged": np.array(converged)}

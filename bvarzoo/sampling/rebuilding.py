@@ -1,0 +1,114 @@
+"""Building a fit's model again, on its own rows or on fewer."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from pytensor.graph.replace import clone_replace
+from pytensor.graph.traversal import ancestors
+
+from bvarzoo import models
+from bvarzoo._arguments import one_of
+from bvarzoo.data.sample import Sample
+from bvarzoo.errors import SpecificationError
+from bvarzoo.results.fit import Fit
+from bvarzoo.sampling.attachment import DATA, checked_reading
+from bvarzoo.sampling.encoding import decode
+from bvarzoo.steps.blueprint import Reading
+from bvarzoo.steps.graphs import fixed_value
+
+
+def rebuild(fit: Fit, argument: str = "model") -> pm.Model:
+    """The model of a fit, from its description."""
+    if not fit.model["rebuilds_exactly"]:
+        raise SpecificationError(
+            f"This fit's model has {' and '.join(fit.model['changes'])}, which its description "
+            f"cannot build again. Pass the model itself, with {argument}=."
+        )
+    return _build(fit.model["name"], fit.sample, slice(None), decode(fit.model["arguments"]))
+
+
+def reading_of(model_or_idata: Any, model: pm.Model | None, argument: str = "model") -> Reading:
+    """The reading of a model, or of the one that made a fit."""
+    if isinstance(model_or_idata, pm.Model):
+        if model is not None and model is not model_or_idata:
+            raise SpecificationError("model= goes with a fit, and this is a model. Pass only one.")
+        return checked_reading(model_or_idata)
+    fit = model_or_idata if isinstance(model_or_idata, Fit) else Fit(model_or_idata)
+    reading = checked_reading(rebuild(fit, argument) if model is None else model)
+    terms = {f"the term {name!r}" for name in reading.foreign_terms}
+    if not (
+        reading.blueprint.factory == fit.model["name"]
+        and terms == {change for change in fit.model["changes"] if change.startswith("the term")}
+        and all(rv.name in fit.posterior for rv in reading.model.free_RVs)
+        and np.array_equal(reading.sample.x, fit.sample.x)
+        and np.array_equal(reading.sample.y, fit.sample.y)
+    ):
+        raise SpecificationError(
+            f"{argument}= is another model, or has other data. Pass the fit's own."
+        )
+    return reading
+
+
+def on_fewer_rows(reading: Reading, first: int = 0, last: int = 0) -> Reading:
+    """The same model, additions and all, without so many of its first and last rows."""
+    made, model = reading.blueprint, reading.model
+    if not (reading.suits_steps and reading.lags_follow_y and reading.sample.source is not None):
+        raise SpecificationError(
+            "This model's own variables or data were rewritten, so it cannot be built on other "
+            "dates. Use bz.backtest, with a function that builds it from the data."
+        )
+    new = _build(made.factory, reading.sample, slice(first, -last or None), made.arguments)
+    _copy_additions(model, new, set(made.variables))
+    changed = [n for n, v in made.constants.items() if not np.array_equal(reading.fixed[n], v)]
+    held = {n: reading.fixed[n] for n in [*made.transforms, *changed] if n in reading.fixed}
+    for fix, is_observed in ((pm.observe, True), (pm.do, False)):
+        if values := {n: v for n, v in held.items() if (n in reading.intact) == is_observed}:
+            new = fix(new, values)
+    return checked_reading(new)
+
+
+def from_date(reading: Reading, first: Any) -> Reading:
+    """The same model, with a likelihood that starts at this one of its dates."""
+    if not (extra := int(reading.sample.time.get_loc(first))):
+        return reading
+    shorter = on_fewer_rows(reading, first=extra)
+    if not np.allclose(shorter.sample.y, reading.sample.y[extra:], rtol=1e-9, atol=0):
+        raise SpecificationError(
+            "The transform 'gap' depends on the first date, so models with different lags would "
+            "see different data. Transform that series beforehand."
+        )
+    return shorter
+
+
+def _build(name: str, sample: Sample, rows: slice, arguments: dict[str, Any]) -> pm.Model:
+    assert sample.source is not None
+    return getattr(models, one_of("The fit's model", name, models.__all__))(
+        sample.source.iloc[rows],
+        sample.lags,
+        exog=sample.exog if sample.exog.size else None,
+        trend=sample.trend,
+        seasonal=sample.seasonal,
+        transform=sample.transform,
+        direct=sample.direct,
+        **arguments,
+    )
+
+
+def _copy_additions(model: pm.Model, new: pm.Model, ours: set[str]) -> None:
+    added = [term for term in model.basic_RVs + model.potentials if term.name not in ours]
+    dated = {model[name] for name in ours.intersection(DATA)}
+    for term in added:
+        if dated.intersection(ancestors([term])):
+            raise SpecificationError(
+                f"The term {term.name!r} uses the model's data, so it cannot move to other dates. "
+                "Use bz.backtest, with a function that builds the model from the data."
+            )
+    counterparts = {model[name]: new[name] for name in ours.difference(DATA)}
+    for term, copy in zip(added, clone_replace(added, counterparts) if added else [], strict=True):
+        if term in model.potentials:
+            pm.Potential(term.name, copy, model=new)
+        elif term in model.observed_RVs:
+            new.register_rv(copy, term.name, observed=fixed_value(model.rvs_to_values[term]))
+        else:
+            new.register_rv(copy, term.name, default_transform=model.rvs_to_transforms[term])
