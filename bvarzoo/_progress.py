@@ -10,9 +10,9 @@ Item = TypeVar("Item")
 
 
 def progress(
-    items: Iterable[Item], what: str, shown: bool, total: int | None = None
+    items: Iterable[Item], what: str, shown: bool, total: int | None = None, stays: bool = False
 ) -> Iterable[Item]:
-    """The items, with a bar that disappears at the end."""
+    """The items, with a bar. Unless it ``stays`` it disappears at the end, and so from a log."""
     if not shown:
         return items
-    return track(items, what, total, console=Console(stderr=True), transient=True)
+    return track(items, what, total, console=Console(stderr=True), transient=not stays)

@@ -80,8 +80,11 @@ def common_dates(entrants: list[Entrant], variables: list[str]) -> pd.Index:
     theirs = latest.fit.sample
     for entrant in entrants:
         ours, pair = entrant.fit.sample, f"{entrant.name!r} and {latest.name!r}"
-        spans = [f"{each.data.index[0]} to {each.data.index[-1]}" for each in (ours, theirs)]
-        if not (ours.time.equals(theirs.time) or ours.data.index.equals(theirs.data.index)):
+        given = [
+            (each.data if each.source is None else each.source).index for each in (ours, theirs)
+        ]
+        spans = [f"{index[0]} to {index[-1]}" for index in given]
+        if not (ours.time.equals(theirs.time) or given[0].equals(given[1])):
             raise SpecificationError(
                 f"{pair} were fitted to different dates, {spans[0]} and {spans[1]}. Fit both to "
                 "the same rows."

@@ -157,8 +157,9 @@ def backtest(
                 _enter(results, name, row - rows[0], stored)
             else:
                 pending[name, row] = origin(name, row)
-    finished = workers.results(pending, n_jobs, client)
-    for (name, row), result in progress(finished, "Backtest", bool(progressbar), len(pending)):
+    running = workers.results(pending, n_jobs, client)
+    finished = progress(running, "Backtest", bool(progressbar), len(pending), stays=True)
+    for (name, row), result in finished:
         _enter(results, name, row - rows[0], result)
         if kept and not isinstance(result, str):
             kept.put(name, row, result)

@@ -41,7 +41,7 @@ def draw_exactly(reading: Reading, step: GibbsStep, run: Run) -> dict[str, xr.Da
         for chain, rng in enumerate(run.rng.spawn(run.chains))
         for first in range(0, run.draws, size)
     ]
-    for chain, rng, kept in progress(batches, "Drawing", run.progressbar):
+    for chain, rng, kept in progress(batches, "Drawing", run.progressbar, stays=True):
         drawn = step.draw_many(kept.stop - kept.start, rng)
         for name, array in arrays.items():
             array[chain, kept] = drawn[name]

@@ -1,5 +1,6 @@
 """Building a fit's model again, on its own rows or on fewer."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from bvarzoo.data.sample import Sample
 from bvarzoo.errors import SpecificationError
 from bvarzoo.results.fit import Fit
 from bvarzoo.sampling.attachment import DATA, checked_reading
-from bvarzoo.sampling.encoding import decode
+from bvarzoo.sampling.encoding import decode, encode
 from bvarzoo.steps.blueprint import Reading
 from bvarzoo.steps.graphs import fixed_value
 
@@ -39,6 +40,8 @@ def reading_of(model_or_idata: Any, model: pm.Model | None, argument: str = "mod
     terms = {f"the term {name!r}" for name in reading.foreign_terms}
     if not (
         reading.blueprint.factory == fit.model["name"]
+        and json.loads(json.dumps(encode(reading.blueprint.arguments, [])))
+        == fit.model["arguments"]
         and terms == {change for change in fit.model["changes"] if change.startswith("the term")}
         and all(rv.name in fit.posterior for rv in reading.model.free_RVs)
         and np.array_equal(reading.sample.x, fit.sample.x)

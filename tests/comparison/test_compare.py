@@ -174,7 +174,8 @@ def test_the_same_diffuse_terms_in_different_families_are_not():
 def test_models_of_different_variables_are_weighed_by_those_of_interest():
     data = simulated(120, 3)
     data["a"] += data["b"].shift(fill_value=2)
-    fits = {name: fit("normal_wishart", data[list(name)], draws=500) for name in ("ab", "ac")}
+    fits = {"ab": fit("normal_wishart", data[["a", "b"]], draws=500)}
+    fits["ac"] = fit("normal_wishart", data[["a", "c"]], draws=500, transform={"c": "diff"})
     table = compare(fits, "lfo", variables=["a"], first_origin="2012Q1")
     assert table["probability"]["ab"] > 0.99
     with pytest.raises(bz.SpecificationError, match="'ac': variables names 'b'"):

@@ -99,6 +99,9 @@ def test_a_changed_model_must_be_passed_and_be_the_fits_own(data):
         bz.log_marginal_likelihood(idata)
     with pytest.raises(bz.SpecificationError, match="other data"):
         bz.log_marginal_likelihood(idata, model=build("hierarchical", data + 1))
+    tighter = build("litterman", data, prior=Minnesota(0.1))
+    with pytest.raises(bz.SpecificationError, match="another model"):
+        bz.log_marginal_likelihood(draw(build("litterman", data), 2), model=tighter)
     expected = bz.log_marginal_likelihood(build("normal_wishart", data))
     assert bz.log_marginal_likelihood(idata, model=model) == expected
 

@@ -141,9 +141,7 @@ def test_a_store_from_other_data_or_models_is_refused_and_left_alone():
             run(**one)
 
 
-def test_progress_is_shown_on_request(capsys, monkeypatch):
-    monkeypatch.setenv("FORCE_COLOR", "1")
-    monkeypatch.setenv("TERM", "xterm")
+def test_progress_is_shown_on_request(capsys):
     run()
     assert capsys.readouterr() == ("", "")
     bz.backtest(DATA, FACTORIES, **SETTINGS)

@@ -26,17 +26,21 @@ def test_arviz_takes_the_result_as_it_is(model_name, data):
     assert az.plot_trace(idata) is not None
 
 
-def test_the_defaults_converge_without_a_warning(model_name):
+@pytest.mark.parametrize("name", [name for name in bz.models.__all__ if name != "spike_and_slab"])
+def test_the_defaults_converge_without_a_warning(name):
     data, lags = bz.datasets.us_macro(), 5
-    if model_name in ("steady_state", "spike_and_slab", "ssvs", "variable_selection"):
-        # As their cards say: they suit stationary series, and an inclusion rate needs more draws.
+    if name in ("steady_state", "ssvs", "variable_selection"):
+        # As their cards say, trending levels are not for them, or need more draws.
         data, lags = data.diff()[1:], 1
-    thin = 2 if model_name == "spike_and_slab" else 1
     with warnings.catch_warnings(action="error", category=bz.ConvergenceWarning):
-        idata = bz.sample(
-            build(model_name, data, lags), thin=thin, random_seed=1, progressbar=False
-        )
+        idata = bz.sample(build(name, data, lags), random_seed=1, progressbar=False)
     assert idata.posterior["lag_coefs"].shape == (4, 1000, lags, 6, 6)
+
+
+def test_the_default_draws_are_too_few_for_a_learned_rate_and_it_says_so():
+    model = build("spike_and_slab", bz.datasets.us_macro().diff()[1:], 1)
+    with pytest.warns(bz.ConvergenceWarning, match="effective draws of inclusion_rate"):
+        bz.sample(model, random_seed=1, progressbar=False)
 
 
 def test_gibbs_steps_that_share_a_variable_get_the_gibbs_warm_up(data):
