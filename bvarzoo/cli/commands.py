@@ -118,8 +118,16 @@ def compare(
         For a data file: names from `bvarzoo list`, or recipes that end in .toml.
     by
         loo measures fit, and lfo forecasts; or marginal_likelihood.
-    lags, columns, transform, sheet, encoding
-        As in `bvarzoo forecast`.
+    lags
+        By default 13 for monthly data, 5 for quarterly, 2 for annual, and otherwise 4.
+    columns
+        The series to model, as in gdp,cpi,rate. By default all.
+    transform
+        As in gdp=log,cpi=dlog.
+    sheet
+        The name of a workbook's sheet. By default the first.
+    encoding
+        Of a text file that is neither UTF-8 nor UTF-16, as in cp1252.
     horizon
         For lfo: how far ahead. By default 1.
     variables
@@ -177,8 +185,20 @@ def backtest(
         The last date that the first fit sees. By default two thirds of the way through.
     last_origin
         By default the date before the last.
-    horizon, lags, columns, transform, units, sheet, encoding
-        As in `bvarzoo forecast`.
+    horizon
+        By default 24 for monthly data, 5 for annual, and otherwise 12.
+    units
+        Of the scores: model, original, yoy or annualized.
+    lags
+        By default 13 for monthly data, 5 for quarterly, 2 for annual, and otherwise 4.
+    columns
+        The series to model, as in gdp,cpi,rate. By default all.
+    transform
+        As in gdp=log,cpi=dlog.
+    sheet
+        The name of a workbook's sheet. By default the first.
+    encoding
+        Of a text file that is neither UTF-8 nor UTF-16, as in cp1252.
     window
         The rows that each fit sees. By default all up to its origin.
     variables

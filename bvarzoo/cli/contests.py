@@ -40,9 +40,7 @@ def compare(
         out.mkdir(parents=True, exist_ok=True)
         with replacing(out / "comparison.csv") as draft:
             job.write_table(table, draft)
-        terminal.show_table(
-            table.T if len(table) < 4 else table, f"By {options['by']}, the best first"
-        )
+        terminal.show_table(table.astype(object).T, f"By {options['by']}, the best first")
         terminal.say(f"Wrote comparison.csv to {out}")
 
 

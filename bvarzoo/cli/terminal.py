@@ -17,6 +17,8 @@ from bvarzoo.errors import ComparisonWarning, ConvergenceWarning
 if TYPE_CHECKING:
     import pandas as pd
 
+_COLUMNS_AT_ONCE = 3
+
 
 def plain(text: object, style: str = "") -> Text:
     """Text that the terminal shows as it is."""
@@ -56,16 +58,19 @@ def warnings_afterwards() -> Iterator[None]:
 
 
 def show_table(frame: "pd.DataFrame", title: str) -> None:
-    """Print a table of figures under a title."""
-    table, levels = Table(box=box.SIMPLE_HEAD, show_edge=False), frame.index.nlevels
-    for i, name in enumerate([*frame.index.names, *frame.columns]):
-        table.add_column(
-            plain(name or ""), justify="left" if i < levels else "right", overflow="fold"
-        )
-    for labels, *row in frame.itertuples():
-        cells = [*(labels if levels > 1 else [labels]), *row]
-        table.add_row(*(plain(f"{c:.2f}" if isinstance(c, float) else c) for c in cells))
-    Console().print(Text("\n") + plain(title, "bold"), table, "", sep="\n")
+    """Print a table of figures under a title, in parts narrow enough to keep each whole."""
+    Console().print(Text("\n") + plain(title, "bold"))
+    for first in range(0, frame.shape[1], _COLUMNS_AT_ONCE):
+        part = frame.iloc[:, first : first + _COLUMNS_AT_ONCE]
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+        for name in part.index.names:
+            table.add_column(plain(name or ""), no_wrap=True, max_width=24)
+        for name in part.columns:
+            table.add_column(plain(name), justify="right", overflow="fold")
+        for labels, *row in part.itertuples():
+            cells = [*(labels if part.index.nlevels > 1 else [labels]), *row]
+            table.add_row(*(plain(f"{c:.2f}" if isinstance(c, float) else c) for c in cells))
+        Console().print(table, "", sep="\n")
 
 
 def show_models(summaries: Mapping[str, str]) -> None:
