@@ -62,10 +62,9 @@ def test_a_saved_backtest_and_a_selection_give_the_same_table(results):
     results.to_netcdf("backtest.nc")
     table = bz.score_table(xr.load_dataset("backtest.nc"))
     pd.testing.assert_frame_equal(table, bz.score_table(results), check_index_type=False)
-    assert (
-        bz.score_table(results.sel(horizon=2, variable="b", model="walk")).squeeze()
-        == table["walk"][2, "b"]
-    )
+    selected = bz.score_table(results.sel(horizon=2, variable="b", model="walk")).squeeze()
+    # The squared errors are summed in another order, which moves the last bit.
+    assert selected == pytest.approx(table["walk"][2, "b"], rel=1e-14)
 
 
 @pytest.mark.parametrize(("lags", "weights"), [(None, [1, 1]), (3, [0.75, 0.5, 0.25])])
