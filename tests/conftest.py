@@ -1,7 +1,11 @@
+import pytensor
 import pytest
 
 import bvarzoo as bz
 from tests.helpers import SHARED, simulated
+
+# Noting where each node of a graph was made takes a seventh of a small fit's time.
+pytensor.config.traceback__limit = 0
 
 
 @pytest.fixture(params=bz.models.__all__)
@@ -12,6 +16,13 @@ def model_name(request):
 @pytest.fixture
 def data():
     return simulated()
+
+
+@pytest.fixture
+def uncompiled():
+    """For graphs that run too few times to repay their compilation."""
+    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+        yield
 
 
 @pytest.fixture

@@ -70,6 +70,7 @@ def test_lfo_further_ahead_matches_a_backtest(direct):
     assert abs(table["elpd"].item() - expected) < z_limit(1) * 1.2**0.5 * table["mc_se"].item()
 
 
+@pytest.mark.slow
 def test_lfo_refits_a_users_additions_too():
     prior, cov = bz.priors.Normal(0, sd=0.5), bz.innovations.Known(DATA.cov())
     with bz.models.litterman(DATA, 1, prior=prior, innovations=cov) as model:

@@ -77,6 +77,7 @@ def test_stable_draws_against_quadrature_with_the_priors_constant():
 @pytest.mark.parametrize(
     ("method", "name"), [("bridge", "hierarchical"), ("harmonic_mean", "asymmetric")]
 )
+@pytest.mark.slow
 def test_hyperparameters_against_quadrature(data, method, name):
     gamma, grid = Gamma(mode=0.2, sd=0.2), np.geomspace(0.03, 2, 30)
     fixed = "normal_wishart" if name == "hierarchical" else name
@@ -116,6 +117,7 @@ def test_a_belief_so_strong_that_nuts_takes_over():
 
 
 @pytest.mark.parametrize("spike", [0, 0.2])
+@pytest.mark.slow
 def test_selection_against_the_sum_over_every_submodel(spike):
     e, included = enumeration, enumeration.submodels(2)
     sd = np.where(included, 1, spike) * np.c_[0.3**0.5 * e.RATIOS, e.TERMS]

@@ -1,5 +1,7 @@
 """Geweke's (2004) test: a right sampler, with the data redrawn at each sweep, keeps the prior."""
 
+import copy
+
 import numpy as np
 import pymc as pm
 
@@ -46,6 +48,16 @@ def features(values, y, sample):
     return np.hstack([*map(np.ravel, values.values()), y[-1], misfit])
 
 
+def with_data(reading, y):
+    """The reading after ``pm.set_data``, without comparing the graphs again at every sweep."""
+    reading.model.set_data("series", y)
+    new = copy.copy(reading)
+    new.fixed = reading.fixed | {"series": y, "y": y}
+    for derived in ("sample", "data_factor"):
+        vars(new).pop(derived, None)
+    return new
+
+
 def joint_test(model, sweeps=6000):
     rng, reading = np.random.default_rng(1), Reading(model)
     sample, variables = reading.sample, model.free_RVs + model.deterministics
@@ -67,8 +79,8 @@ def joint_test(model, sweeps=6000):
     values = dict(zip(names, natural(point), strict=True))
     for sweep in range(WARM_UP + sweeps):
         y = redraw_data(values, sample, rng)
-        model.set_data("series", y)
-        steps = gibbs_steps(Reading(model), model.value_vars)
+        reading = with_data(reading, y)
+        steps = gibbs_steps(reading, model.value_vars)
         for step, original in zip(steps, first.gibbs, strict=True):
             step.start_chain(rng)
             step.added, step.tries = original.added, original.tries
@@ -81,4 +93,7 @@ def joint_test(model, sweeps=6000):
             point, _ = step.step(point)
         values = dict(zip(names, map(np.array, natural(point)), strict=True))
         from_chain.append(features(values, y, sample))
+    afresh = Reading(model)
+    np.testing.assert_equal(reading.fixed, afresh.fixed)
+    np.testing.assert_allclose(reading.data_factor, afresh.data_factor)
     assert_same_distribution([from_chain[WARM_UP:]], [from_prior])

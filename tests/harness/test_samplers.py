@@ -68,7 +68,7 @@ def test_each_conditional_is_the_models_joint_density(case):
 
 
 @every_case
-def test_derived_variables_are_recorded_as_the_graph_defines_them(case):
+def test_derived_variables_are_recorded_as_the_graph_defines_them(case, uncompiled):
     model = case.model()
     posterior = draw(model, 2, tune=2, chains=1).posterior
     names = [variable.name for variable in model.free_RVs + model.deterministics]

@@ -29,7 +29,10 @@ def test_a_factory_declares_a_plain_pymc_model(model_name, data):
 
 
 @pytest.mark.parametrize("name", sorted(set(bz.models.__all__) - {"diffuse"}))
-def test_a_proper_prior_gives_predictive_draws(name, data):
+def test_a_proper_prior_gives_predictive_draws(name, data, request):
+    # Two are enough to show that our distributions draw under PyMC's own backend too.
+    if name not in ("normal_wishart", "independent"):
+        request.getfixturevalue("uncompiled")
     with build(name, data):
         prior = pm.sample_prior_predictive(20, random_seed=1)
     assert prior.prior["lag_coefs"].shape == (1, 20, 2, 4, 4)

@@ -68,7 +68,7 @@ def test_each_chain_has_one_blas_thread(data, monkeypatch, driver):
 
 
 @pytest.mark.filterwarnings("ignore:Estimated shape parameter")
-def test_loo_gets_one_joint_density_for_each_date(model_name, data):
+def test_loo_gets_one_joint_density_for_each_date(model_name, data, uncompiled):
     model = build(model_name, data, exog=["d"])
     idata = draw(model)
     ours = idata.log_likelihood["y"]
