@@ -3,9 +3,9 @@
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from cyclopts import App, CycloptsError
+from cyclopts import App, CycloptsError, Parameter
 
 from bvarzoo._version import __version__
 from bvarzoo.cli import catalogue, terminal
@@ -17,6 +17,29 @@ DEFAULT_OUT = Path("bvarzoo-output")
 app = App(
     name="bvarzoo", help="Forecast with Bayesian vector autoregressions.", version=__version__
 )
+
+# The options that several commands share.
+Lags = Annotated[
+    int | None,
+    Parameter(
+        help="By default 13 for monthly data, 5 for quarterly, 2 for annual, and otherwise 4."
+    ),
+]
+Columns = Annotated[
+    str | None, Parameter(help="The series to model, as in gdp,cpi,rate. By default all.")
+]
+Transform = Annotated[
+    str | None,
+    Parameter(
+        help="As in gdp=log,cpi=dlog: level, log, diff, dlog, dlog_annual, gap, or a FRED code."
+    ),
+]
+Sheet = Annotated[
+    str | None, Parameter(help="The name of a workbook's sheet. By default the first.")
+]
+Encoding = Annotated[
+    str | None, Parameter(help="Of a text file that is neither UTF-8 nor UTF-16, as in cp1252.")
+]
 
 
 @app.command(name="list")
@@ -48,13 +71,13 @@ def forecast(
     /,
     *,
     model: str = "hierarchical",
-    lags: int | None = None,
-    columns: str | None = None,
-    transform: str | None = None,
+    lags: Lags = None,
+    columns: Columns = None,
+    transform: Transform = None,
     horizon: int | None = None,
     units: str = "model",
-    sheet: str | None = None,
-    encoding: str | None = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
     seed: int | None = None,
     out: Path = DEFAULT_OUT,
 ) -> None:
@@ -66,20 +89,10 @@ def forecast(
         A CSV or Excel file, with dates in its first column.
     model
         One of those in `bvarzoo list`.
-    lags
-        By default 13 for monthly data, 5 for quarterly, 2 for annual, and otherwise 4.
-    columns
-        The series to model, as in gdp,cpi,rate. By default all.
-    transform
-        As in gdp=log,cpi=dlog: level, log, diff, dlog, dlog_annual, gap, or a FRED code.
     horizon
         By default 24 for monthly data, 5 for annual, and otherwise 12.
     units
         Of the results: model, original, yoy or annualized.
-    sheet
-        The name of a workbook's sheet. By default the first.
-    encoding
-        Of a text file that is neither UTF-8 nor UTF-16, as in cp1252.
     seed
         Makes the run repeatable.
     out
@@ -97,14 +110,14 @@ def compare(
     *,
     models: str = "hierarchical,normal_wishart,asymmetric",
     by: str = "loo",
-    lags: int | None = None,
-    columns: str | None = None,
-    transform: str | None = None,
+    lags: Lags = None,
+    columns: Columns = None,
+    transform: Transform = None,
     horizon: int | None = None,
     variables: str | None = None,
     first_origin: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
     seed: int | None = None,
     out: Path = DEFAULT_OUT,
 ) -> None:
@@ -118,16 +131,6 @@ def compare(
         For a data file: names from `bvarzoo list`, or recipes that end in .toml.
     by
         loo measures fit, and lfo forecasts; or marginal_likelihood.
-    lags
-        By default 13 for monthly data, 5 for quarterly, 2 for annual, and otherwise 4.
-    columns
-        The series to model, as in gdp,cpi,rate. By default all.
-    transform
-        As in gdp=log,cpi=dlog.
-    sheet
-        The name of a workbook's sheet. By default the first.
-    encoding
-        Of a text file that is neither UTF-8 nor UTF-16, as in cp1252.
     horizon
         For lfo: how far ahead. By default 1.
     variables
@@ -158,16 +161,16 @@ def backtest(
     last_origin: str | None = None,
     horizon: int | None = None,
     window: int | None = None,
-    lags: int | None = None,
-    columns: str | None = None,
-    transform: str | None = None,
+    lags: Lags = None,
+    columns: Columns = None,
+    transform: Transform = None,
     variables: str | None = None,
     units: str = "model",
     draws: int = 1000,
     jobs: int = 1,
     store: Path | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
     seed: int | None = None,
     out: Path = DEFAULT_OUT,
 ) -> None:
@@ -189,16 +192,6 @@ def backtest(
         By default 24 for monthly data, 5 for annual, and otherwise 12.
     units
         Of the scores: model, original, yoy or annualized.
-    lags
-        By default 13 for monthly data, 5 for quarterly, 2 for annual, and otherwise 4.
-    columns
-        The series to model, as in gdp,cpi,rate. By default all.
-    transform
-        As in gdp=log,cpi=dlog.
-    sheet
-        The name of a workbook's sheet. By default the first.
-    encoding
-        Of a text file that is neither UTF-8 nor UTF-16, as in cp1252.
     window
         The rows that each fit sees. By default all up to its origin.
     variables
