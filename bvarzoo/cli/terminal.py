@@ -64,7 +64,7 @@ def show_table(frame: "pd.DataFrame", title: str) -> None:
         part = frame.iloc[:, first : first + _COLUMNS_AT_ONCE]
         table = Table(box=box.SIMPLE_HEAD, show_edge=False)
         for name in part.index.names:
-            table.add_column(plain(name or ""), no_wrap=True, max_width=24)
+            table.add_column(plain(name or ""), max_width=24, overflow="fold")
         for name in part.columns:
             table.add_column(plain(name), justify="right", overflow="fold")
         for labels, *row in part.itertuples():
