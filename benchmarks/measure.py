@@ -19,16 +19,19 @@ def main(
         return
     run, data = getattr(module, kind), pd.read_csv(file, index_col=0, parse_dates=True)
     run(data, int(lags), 40)  # Imports and compilation are paid once, by every contender alike.
-    results, seconds = [], []
+    results, seconds = {}, []
     for _ in range(int(repeats)):
         began = time.process_time()
         result = run(data, int(lags), int(draws))
         elapsed = time.process_time() - began
         result, elapsed = result if isinstance(result, tuple) else (result, elapsed)
         seconds.append(elapsed)
-        arrays = result if isinstance(result, list) else [result]
-        results.append(np.concatenate([a.reshape(*a.shape[:2], -1) for a in arrays], axis=-1))
-    np.savez(out, draws=results, seconds=seconds, version=module.VERSION)
+        groups = result if isinstance(result, dict) else {"all": result}
+        for name, group in groups.items():
+            arrays = group if isinstance(group, list) else [group]
+            flat = np.concatenate([a.reshape(*a.shape[:2], -1) for a in arrays], axis=-1)
+            results.setdefault(name, []).append(flat)
+    np.savez(out, seconds=seconds, version=module.VERSION, **results)
 
 
 if __name__ == "__main__":

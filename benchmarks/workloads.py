@@ -16,6 +16,7 @@ class Workload(NamedTuple):
     lags: int
     draws: int = 4000
     few_draws: int = 4000
+    rows: int = 244
 
 
 WORKLOADS = {
@@ -25,18 +26,22 @@ WORKLOADS = {
     "independent-20": Workload("independent", "us20g.csv", 20, 4, few_draws=200),
     "steady-state": Workload("steady_state", "us7g.csv", 7, 4),
     "ssvs": Workload("ssvs", "us7g.csv", 7, 4),
+    "volatility-7": Workload("volatility", "us7g.csv", 7, 4),
+    "volatility-20": Workload("volatility", "us20g.csv", 20, 4, few_draws=2000),
+    "unordered-20": Workload("unordered", "us20g.csv", 20, 4, few_draws=2000),
+    "primiceri": Workload("primiceri", "us_primiceri.csv", 3, 2, rows=195),
 }
 
 
 def data_file(workload: Workload, folder: Path | None, scratch: Path) -> Path:
     """The real file from ``folder``, or a simulated one."""
     if folder is not None:
-        return folder / workload.file
+        return next(folder.rglob(workload.file), folder / workload.file)
     rng, size = np.random.default_rng(0), workload.variables
-    growth = np.zeros((244, size))
+    growth = np.zeros((workload.rows, size))
     for t in range(1, len(growth)):
         growth[t] = 0.3 + 0.5 * growth[t - 1] + rng.normal(size=size) + 0.7 * rng.normal()
-    values = growth if workload.file.endswith("g.csv") else 500 + growth.cumsum(axis=0)
+    values = 500 + growth.cumsum(axis=0) if workload.file == "us7.csv" else growth
     dates = pd.date_range("1959-01-01", periods=len(values), freq="QS", name="date")
     pd.DataFrame(values, dates).add_prefix("y").to_csv(scratch / workload.file)
     return scratch / workload.file

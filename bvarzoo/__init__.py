@@ -13,7 +13,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from bvarzoo._version import __version__
-from bvarzoo.errors import ComparisonWarning, ConvergenceWarning, DataError, SpecificationError
+from bvarzoo.errors import (
+    ComparisonWarning,
+    ConvergenceWarning,
+    DataError,
+    OutlierWarning,
+    SpecificationError,
+)
 
 if TYPE_CHECKING:
     from bvarzoo import innovations, models, plots, priors
@@ -29,13 +35,14 @@ if TYPE_CHECKING:
     from bvarzoo.evaluation.tables import accuracy_test, score_table
     from bvarzoo.evaluation.tightness import select_tightness
     from bvarzoo.forecasting import forecast, forecast_table, plug_in_forecast
-    from bvarzoo.results import load, reduced_form, save
+    from bvarzoo.results import load, reduced_form, save, volatility
     from bvarzoo.sampling import attach, median_probability_model, sample
 
 __all__ = [
     "ComparisonWarning",
     "ConvergenceWarning",
     "DataError",
+    "OutlierWarning",
     "SpecificationError",
     "__version__",
     "accuracy_test",
@@ -64,6 +71,7 @@ __all__ = [
     "score_table",
     "select_lags",
     "select_tightness",
+    "volatility",
 ]
 
 # PyMC takes seconds to import, so each name loads on first use.
@@ -96,6 +104,7 @@ _VERBS = {
     "score_table": "evaluation.tables",
     "select_lags": "comparison.lags",
     "select_tightness": "evaluation.tightness",
+    "volatility": "results",
 }
 
 

@@ -15,3 +15,7 @@ class ConvergenceWarning(UserWarning):
 
 class ComparisonWarning(UserWarning):
     """A ranking of models depends on something arbitrary, or leaves something out."""
+
+
+class OutlierWarning(UserWarning):
+    """A fit with a constant variance has met an error far larger than it allows for."""

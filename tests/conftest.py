@@ -6,6 +6,8 @@ from tests.helpers import SHARED, simulated
 
 # Noting where each node of a graph was made takes a seventh of a small fit's time.
 pytensor.config.traceback__limit = 0
+# Keeping intermediate arrays between calls takes a quarter off the time of NUTS.
+pytensor.config.allow_gc = False
 
 
 @pytest.fixture(params=bz.models.__all__)

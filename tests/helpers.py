@@ -15,6 +15,8 @@ SHARED = ROOT.parent / "shared"
 
 #: The chance that one statistical test fails though the code is right.
 FALSE_ALARM = 1e-4
+#: The models that change with the date at their defaults.
+CHANGING = ("breaks", "stochastic_volatility", "tvp")
 
 
 def simulated(rows=80, size=4, seed=0, freq="Q", start="1990Q1"):

@@ -11,7 +11,8 @@ _SCRIPT = """
 suppressMessages(library({package}))
 y <- as.matrix(read.csv("data.csv")); lags <- {lags}L; draws <- {draws}L
 seconds <- sum(system.time({{ {call} }})[1:2])
-writeBin(c(seconds, as.numeric(kept)), "result.bin")
+if (!is.list(kept)) kept <- list(all = kept)
+for (name in names(kept)) writeBin(c(seconds, as.numeric(kept[[name]])), paste0(name, ".bin"))
 """
 
 
@@ -23,11 +24,12 @@ def version(package: str) -> str:
 
 def run(
     package: str, call: str, data: pd.DataFrame, lags: int, draws: int
-) -> tuple[np.ndarray, float]:
-    """The draws that ``call`` leaves in ``kept``, along its last axis; and its CPU seconds."""
+) -> tuple[dict[str, np.ndarray], float]:
+    """What ``call`` leaves in ``kept``, an array or named list with draws last; and its seconds."""
     with tempfile.TemporaryDirectory() as folder:
         data.to_csv(Path(folder, "data.csv"), index=False)
         script = _SCRIPT.format(package=package, call=call, lags=lags, draws=draws)
         subprocess.run(["Rscript", "-"], input=script, text=True, cwd=folder, check=True)
-        result = np.fromfile(Path(folder, "result.bin"))
-    return result[1:].reshape(1, draws, -1), result[0]
+        results = {path.stem: np.fromfile(path) for path in Path(folder).glob("*.bin")}
+    seconds = next(iter(results.values()))[0]
+    return {name: result[1:].reshape(1, draws, -1) for name, result in results.items()}, seconds

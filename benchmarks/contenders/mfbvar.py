@@ -8,7 +8,7 @@ from benchmarks.contenders import _rscript
 VERSION = _rscript.version("mfbvar")
 
 
-def steady_state(data: pd.DataFrame, lags: int, draws: int) -> tuple[np.ndarray, float]:
+def steady_state(data: pd.DataFrame, lags: int, draws: int) -> tuple[dict[str, np.ndarray], float]:
     """Its independent prior, with a warm-up as short as the textbook's."""
     call = """
     prior <- set_prior(

@@ -50,3 +50,37 @@ def steady_state(data: pd.DataFrame, lags: int, draws: int) -> list[np.ndarray]:
 def ssvs(data: pd.DataFrame, lags: int, draws: int) -> list[np.ndarray]:
     """Semi-automatic spikes and slabs."""
     return _entries(_sample(bz.models.ssvs(data, lags), draws), "lag_coefs", "exog_coefs")
+
+
+def _with_volatility(model: Any, draws: int) -> dict[str, Any]:
+    """No peer integrates the states out of a log likelihood, so that is left out here too."""
+    posterior = _sample(model, draws, log_likelihood=False).posterior
+    log_variances = (posterior["log_variance_drift"] + posterior["base_log_variance"]).to_numpy()
+    coefs = np.concatenate(
+        [*np.moveaxis(posterior["lag_coefs"].to_numpy(), 2, 0), posterior["exog_coefs"]], axis=-1
+    )
+    if "coef_drift" in posterior:
+        moves = posterior["coef_drift"].to_numpy().reshape(*log_variances.shape, -1)
+        coefs = (coefs[:, :, None] + moves)[..., :-1]
+    return {"coefficients": coefs, "log variances": log_variances}
+
+
+def volatility(data: pd.DataFrame, lags: int, draws: int, common: bool = False) -> dict[str, Any]:
+    """Triangular relations and random-walk log variances."""
+    prior, errors = (
+        bz.priors.Minnesota(own_mean=0),
+        bz.innovations.StochasticVolatility(common=common),
+    )
+    model = bz.models.stochastic_volatility(data, lags, prior=prior, innovations=errors)
+    return _with_volatility(model, draws)
+
+
+def unordered(data: pd.DataFrame, lags: int, draws: int) -> dict[str, Any]:
+    """One volatility for all series."""
+    return volatility(data, lags, draws, common=True)
+
+
+def primiceri(data: pd.DataFrame, lags: int, draws: int) -> dict[str, Any]:
+    """His model and prior; the lag coefficients at every date are counted."""
+    errors = bz.innovations.StochasticVolatility(drifting_correlations=True)
+    return _with_volatility(bz.models.tvp(data, lags, training=40, innovations=errors), draws)

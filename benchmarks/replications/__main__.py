@@ -5,7 +5,7 @@ import importlib
 import time
 from pathlib import Path
 
-PAPERS = ("schorfheide", "vis", "villani")
+PAPERS = ("schorfheide", "vis", "villani", "clark")
 
 
 def main() -> None:

@@ -81,7 +81,7 @@ def leave_future_out(
         if future is None or not shape <= limit:
             run = Run(draws, chains, None, 1, None, False, rng)
             fit, independent = fit_quietly(on_fewer_rows(entrant.reading, last=left), run)
-            future, fitted = fit.future(terms[seen:]), seen
+            future, fitted = fit.future(terms[seen:], rng), seen
             log_weights = log_ratios = np.zeros(chains * draws)
             scores.problems += problems_with_draws(fit.groups, 0, independent)[:1]
             scores.influences.append(np.zeros((chains, draws)))

@@ -88,7 +88,8 @@ def log_marginal_likelihood(
     Raises
     ------
     SpecificationError
-        For an improper prior, a second likelihood, or ``direct`` above 1.
+        For an improper prior, a second likelihood, ``direct`` above 1, stochastic volatility
+        or breaks.
 
     Examples
     --------
@@ -153,7 +154,8 @@ def _general(
 ) -> Evidence:
     for step in steps:
         step.start_chain(run.rng)
-    conditional = steps[0].full_conditional() if steps else None
+    first = sorted(steps, key=lambda step: not step.holds_states)[:1]
+    conditional = first[0].full_conditional() if first else None
     options = posterior, run.draws * run.chains, harmonic, run.rng, run.progressbar
     found = from_draws(reading.model, conditional, *options)
     if conditional and reading.foreign_terms and found.se > _ROUGH / 2:
@@ -164,7 +166,7 @@ def _general(
 
 def _notes(reading: Reading) -> str:
     notes, made = "", reading.blueprint
-    if made.constants.keys() - {"error_cov"}:
+    if made.constants.keys() & made.scheme.prior.fixed.keys():
         chosen = "hyperparameters' mode" if "hyper" in made.arguments else "solved tightness"
         notes += f", conditional on the {chosen}"
     return notes + ", with the prior's constant from prior draws" * bool(reading.model.potentials)

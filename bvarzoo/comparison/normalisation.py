@@ -22,6 +22,11 @@ def require_a_proper_prior(reading: Reading) -> None:
             f"With direct={direct} the errors overlap, so the likelihood is not a density of the "
             'data. Compare such models with by="lfo" or bz.backtest.'
         )
+    if states := reading.blueprint.scheme.unintegrated_states:
+        raise SpecificationError(
+            f"A marginal likelihood would need this model's {states} integrated out, and an "
+            'estimate given them is badly biased. Compare such models with by="lfo" or bz.backtest.'
+        )
     improper = [name for name in reading.blueprint.scheme.improper if name in reading.free]
     improper += [
         rv.name for rv in model.free_RVs if isinstance(rv.owner.op, (pm.Flat, pm.HalfFlat))

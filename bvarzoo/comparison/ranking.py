@@ -21,6 +21,7 @@ from bvarzoo.data import dates
 from bvarzoo.errors import ComparisonWarning, ConvergenceWarning, SpecificationError
 from bvarzoo.kernels.linalg import one_blas_thread
 from bvarzoo.kernels.pooling import error_of_mean, stacking_weights
+from bvarzoo.sampling.pointwise import has_date_densities
 from bvarzoo.sampling.rebuilding import from_date, on_fewer_rows
 
 
@@ -185,6 +186,11 @@ def _by_loo(entrants: list[Entrant], time: pd.Index) -> pd.DataFrame:
             'The fits differ in direct, so they predict different things. Use by="lfo".'
         )
     for entrant in entrants:
+        if not has_date_densities(entrant.fit):
+            raise SpecificationError(
+                f"{entrant.name!r} has latent states that are not integrated out of its "
+                'likelihood, so LOO would flatter it. Use by="lfo".'
+            )
         if "y" not in entrant.fit.groups.get("log_likelihood", ()):
             raise SpecificationError(
                 f"{entrant.name!r} has no log likelihood. Sample it with log_likelihood=True."

@@ -170,18 +170,35 @@ def following(calendar: pd.Index, periods: int) -> pd.Index:
 
 def position(calendar: pd.Index, date: Any, argument: str) -> int:
     """Where the date that a user gave stands in the calendar."""
-    label = date
-    if isinstance(calendar, pd.PeriodIndex):
-        period = parse_period(date)
-        label = None if period is None else period.asfreq(calendar.freq, how="start")
-        if period is not None and period.asfreq(calendar.freq, how="end") != label:
-            label = None
+    label = _label(calendar, date)
     if label is None or label not in calendar:
         raise SpecificationError(
             f"{argument}={date!r} is not one date of the sample. "
             f"Give one from {calendar[0]} to {calendar[-1]}."
         )
     return int(calendar.get_loc(label))
+
+
+def offset(calendar: pd.Index, date: Any, argument: str) -> int:
+    """The same for a date that may lie before or after the calendar."""
+    label = _label(calendar, date)
+    if not isinstance(label, pd.Period if isinstance(calendar, pd.PeriodIndex) else int):
+        raise SpecificationError(
+            f"{argument}={date!r} is not one date at the data's frequency. "
+            f"Write it like {calendar[-1]}."
+        )
+    elapsed = label - calendar[0]
+    return int(getattr(elapsed, "n", elapsed))
+
+
+def _label(calendar: pd.Index, date: Any) -> Any:
+    """The calendar's own label for a date; None unless it lies within one period."""
+    if not isinstance(calendar, pd.PeriodIndex):
+        return date
+    if (period := parse_period(date)) is None:
+        return None
+    label = period.asfreq(calendar.freq, how="start")
+    return label if period.asfreq(calendar.freq, how="end") == label else None
 
 
 def frequency_name(calendar: pd.Index) -> str | None:

@@ -129,6 +129,23 @@ class Sample:
         return list(self.term_values.columns)
 
     @property
+    def regressors(self) -> list[str]:
+        """The names of the lags, such as ``gdp[-1]``, and of the terms."""
+        lags = range(1, self.lags + 1)
+        return [f"{name}[-{lag}]" for lag in lags for name in self.variables] + self.terms
+
+    @property
+    def coef_labels(self) -> list[str]:
+        """Each coefficient's equation and regressor, such as ``rate: gdp[-1]``."""
+        return [f"{name}: {regressor}" for name in self.variables for regressor in self.regressors]
+
+    @property
+    def pair_labels(self) -> list[str]:
+        """Each variable with each earlier one, such as ``rate on gdp``."""
+        names = self.variables
+        return [f"{name} on {earlier}" for i, name in enumerate(names) for earlier in names[:i]]
+
+    @property
     def n_variables(self) -> int:
         """The number of equations."""
         return self.data.shape[1]

@@ -26,5 +26,5 @@ class _Stable(Op):
 
 
 def log_stability(lag_coefs: Tensor) -> Tensor:
-    """0 if every root of the companion matrix is inside the unit circle, else minus infinity."""
+    """0 if the VAR is stationary, at every date if it has dates; else minus infinity."""
     return disconnected_grad(_Stable()(lag_coefs))

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 from pymc.logprob.transforms import LogOddsTransform, LogTransform, Transform
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from bvarzoo._typing import Array, Tensor
-from bvarzoo.kernels.covariance import unpack_root
+from bvarzoo.kernels.covariance import pack_root, unpack_root
 
 
 class CholeskyTransform(Transform):
@@ -41,6 +41,51 @@ class CholeskyTransform(Transform):
         """``backward`` for one array."""
         root = unpack_root(value)
         return root @ root.T
+
+    def forward_array(self, value: Array) -> Array:
+        """``forward`` for one array."""
+        return pack_root(np.linalg.cholesky(value))
+
+
+class TanhTransform(Transform):
+    """A number between -1 and 1 as its inverse hyperbolic tangent."""
+
+    name = "arctanh"
+    forward_array, backward_array = staticmethod(np.arctanh), staticmethod(np.tanh)
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """To the whole line."""
+        return pt.arctanh(value)
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """From the whole line."""
+        return pt.tanh(value)
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """The log derivative of ``backward``."""
+        return 2 * (np.log(2) - value - pt.softplus(-2 * value))
+
+
+class ExcessTransform(Transform):
+    """A number above 1 as the log of its excess."""
+
+    name = "log_excess"
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """To the whole line."""
+        return pt.log(value - 1)
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """From the whole line."""
+        return 1 + pt.exp(value)
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """The log derivative of ``backward``."""
+        return value
+
+    def backward_array(self, value: Array) -> Array:
+        """``backward`` for one array."""
+        return 1 + np.exp(value)
 
 
 class FreeEntries(Transform):
@@ -78,6 +123,21 @@ class FreeEntries(Transform):
         array = np.zeros(self.free.shape)
         array[self.free] = value
         return array
+
+    def forward_array(self, value: Array) -> Array:
+        """``forward`` for one array."""
+        return value[self.free]
+
+
+def array_forward(transform: Transform | None) -> Any:
+    """A NumPy function for ``transform.forward`` that returns a new array, or None."""
+    if transform is None:
+        return np.array
+    if isinstance(transform, LogTransform):
+        return np.log
+    if isinstance(transform, LogOddsTransform):
+        return logit
+    return getattr(transform, "forward_array", None)
 
 
 def array_backward(transform: Transform | None) -> Any:

@@ -32,12 +32,13 @@ def posterior_draws(reading: Reading, terms: Array, run: Run) -> Draws:
     sample = reading.sample
     each = sample.n_variables * (sample.n_regressors + sample.n_variables * len(terms))
     size = max(_FLOATS_AT_ONCE // each, 1)
-    if step := conjugate_step(reading):
+    is_constant = reading.blueprint.scheme.describe(sample)["errors"] == "constant"
+    if is_constant and (step := conjugate_step(reading)):
         return Draws(_conjugate_batches(reading, step, terms, size, run), step.is_exact)
     fit, independent = fit_quietly(reading, run)
     stats = fit.groups.get("sample_stats")
     diverged = stats is not None and "diverging" in stats and bool(stats["diverging"].any())
-    return Draws(iter(fit.future(terms).split(size)), independent, diverged)
+    return Draws(iter(fit.future(terms, run.rng).split(size)), independent, diverged)
 
 
 def conjugate_step(reading: Reading) -> ConjugateStep | None:
@@ -59,9 +60,8 @@ def _conjugate_batches(
             coefs, roots = step.draw_arrays(count, run.rng)
         else:
             coefs, roots = map(np.array, zip(*islice(chained, count), strict=True))
-        lag_coefs, exog_coefs = split_coefs(coefs, sample.lags).values()
-        lag_coefs = np.ascontiguousarray(lag_coefs)
-        yield Future.constant(lag_coefs, exog_coefs, roots, ReducedTerms(sample, False), terms)
+        lag_coefs, exog_coefs = split_coefs(coefs[:, None], sample.lags).values()
+        yield Future.of(lag_coefs, exog_coefs, roots[:, None], ReducedTerms(sample, False), terms)
 
 
 def _chains(reading: Reading, step: ConjugateStep, run: Run) -> Iterator[tuple[Array, Array]]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bvarzoo._arguments import check_memory, generator, whole_number
+from bvarzoo._arguments import check_memory, flag, generator, whole_number
 from bvarzoo._typing import Array, InferenceData, Seed
 from bvarzoo.data import dates, frames
 from bvarzoo.data.sample import Sample
@@ -25,12 +25,15 @@ def forecast(
     *,
     exog: Any = None,
     units: str = "model",
+    hold_states: bool = False,
     random_seed: Seed = None,
 ) -> xr.DataArray:
     r"""Simulate one predictive path for each draw of a fit.
 
     .. math:: y_{T+h} = A_1 y_{T+h-1} + \dots + A_p y_{T+h-p} + C x_{T+h} + u_{T+h}, \qquad
               u_{T+h} \sim N(0, \Sigma)
+
+    Coefficients, volatilities and regimes that change over time go on doing so, by their own laws.
 
     Parameters
     ----------
@@ -45,6 +48,8 @@ def forecast(
         ``"original"`` undoes the model's ``transform``. The last two give growth over a year, or
         over one period at an annual rate, as 100 times the change in the log. They apply to series
         that were transformed by logs or growth rates, and leave the others in their original units.
+    hold_states : bool
+        Keep coefficients, volatilities, regimes and a pandemic's scale at their last values.
     random_seed : int or Generator, optional
         With the same seed, a longer horizon extends the same paths.
 
@@ -62,12 +67,12 @@ def forecast(
     >>> paths.sizes["time"], str(paths.time.dt.date.values[0])
     (8, '2009-10-01')
     """
-    fit, rng = Fit(idata), generator(random_seed)
+    fit, rng, hold = Fit(idata), generator(random_seed), flag("hold_states", hold_states)
     calendar, terms = future_terms(fit.sample, horizon, exog, units)
     chains, draws = (fit.posterior.sizes[dim] for dim in DRAW_DIMS)
     shape = len(calendar), chains * draws, fit.sample.n_variables
     check_memory("The paths", 4.0 * np.prod(shape), "Shorten the horizon, or keep fewer draws.")
-    future = fit.future(terms).between(fit.sample.direct - 1, horizon)
+    future = fit.future(terms, rng, hold).between(fit.sample.direct - 1, horizon)
     paths = simulate(*future, rng.standard_normal(shape).swapaxes(0, 1))
     coords = {dim: fit.posterior[dim].to_numpy() for dim in DRAW_DIMS}
     paths = paths.reshape(chains, draws, *paths.shape[1:])
@@ -92,7 +97,8 @@ def plug_in_forecast(
     .. math:: \hat y_{T+h} = \bar A_1 \hat y_{T+h-1} + \dots + \bar A_p \hat y_{T+h-p} +
               \bar C x_{T+h}
 
-    It is the predictive mean one step ahead, and only close to it further out.
+    It is the predictive mean one step ahead, and only close to it further out. Coefficients that
+    change over time are those of the last date.
 
     Parameters
     ----------
@@ -114,7 +120,7 @@ def plug_in_forecast(
     fit = Fit(idata)
     calendar, terms = future_terms(fit.sample, horizon, exog, units)
     no_shocks = np.zeros((1, len(calendar), fit.sample.n_variables))
-    future = fit.future(terms, at_mean=True).between(fit.sample.direct - 1, horizon)
+    future = fit.mean_future(terms).between(fit.sample.direct - 1, horizon)
     path = simulate(*future, no_shocks)[0]
     return _labelled(path, fit.sample, calendar, units, {})
 

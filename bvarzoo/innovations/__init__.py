@@ -1,6 +1,22 @@
 """Error processes: the distribution of a VAR's innovations, with its prior."""
 
-from bvarzoo.innovations.constant import Gaussian, Jeffreys, Known
-from bvarzoo.innovations.sparse import SparseGaussian
+from typing import TypeAlias
 
-__all__ = ["Gaussian", "Jeffreys", "Known", "SparseGaussian"]
+from bvarzoo.innovations.constant import Gaussian, Jeffreys, Known
+from bvarzoo.innovations.outliers import Pandemic, StudentT
+from bvarzoo.innovations.sparse import SparseGaussian
+from bvarzoo.innovations.volatility import StochasticVolatility
+
+__all__ = [
+    "Gaussian",
+    "Jeffreys",
+    "Known",
+    "Pandemic",
+    "SparseGaussian",
+    "StochasticVolatility",
+    "StudentT",
+]
+
+Innovations: TypeAlias = (
+    Gaussian | Jeffreys | Known | SparseGaussian | StochasticVolatility | StudentT | Pandemic
+)

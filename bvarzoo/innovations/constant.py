@@ -109,7 +109,17 @@ class Known:
         return CovariancePrior(0.0, np.zeros_like(cov), known=cov)
 
 
-Innovations: TypeAlias = Gaussian | Jeffreys | Known | SparseGaussian
+Constant: TypeAlias = Gaussian | Jeffreys | Known | SparseGaussian
+
+
+def constant_part(covariance: Any) -> Constant:
+    """Check the ``covariance`` argument of an error process that changes with the date."""
+    if not isinstance(covariance, Constant | None):
+        raise SpecificationError(
+            "covariance must be Gaussian, Jeffreys, Known or SparseGaussian from bz.innovations, "
+            f"not {covariance!r}."
+        )
+    return Gaussian() if covariance is None else covariance
 
 
 def _own_copy(name: str, matrix: Any) -> Array | dict[str, Any]:

@@ -5,13 +5,16 @@ from typing import TYPE_CHECKING, NamedTuple
 from bvarzoo._typing import Array, Tensor
 
 if TYPE_CHECKING:
+    from bvarzoo.innovations.outliers import PandemicPrior, StudentT
     from bvarzoo.innovations.sparse import SparseGaussian
+    from bvarzoo.innovations.volatility import VolatilityPrior
 
 
 class CovariancePrior(NamedTuple):
     """An inverse-Wishart prior, unless the covariance is ``known`` or ``sparse``.
 
-    The scale matrix's root is ``root`` times the variables' scales, if ``scaled``.
+    The scale matrix's root is ``root`` times the variables' scales, if ``scaled``. A ``process``
+    makes the covariance change with the date; where it does all, none is ``declared``.
     """
 
     df: float
@@ -19,6 +22,8 @@ class CovariancePrior(NamedTuple):
     scaled: bool = False
     known: Array | None = None
     sparse: "SparseGaussian | None" = None
+    process: "VolatilityPrior | StudentT | PandemicPrior | None" = None
+    declared: bool = True
 
     def scale_root(self, scale: Tensor) -> Tensor:
         """The root of the scale matrix, for scales of shape ``(..., variable)``."""

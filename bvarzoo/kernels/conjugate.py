@@ -107,6 +107,17 @@ def _factorise(
     return priors, posteriors
 
 
+@compiled
+def add_rows(factors: Array, rows: Array, weights: Array) -> None:
+    """Update each factor in place by rows ``[x, y]``, times its ``(factor, row)`` weights."""
+    columns = np.empty((rows.shape[1], len(rows)))
+    for b in range(len(factors)):
+        for r in range(rows.shape[1]):
+            for t in range(len(rows)):
+                columns[r, t] = weights[b, t] * rows[t, r]
+        absorb(factors[b], columns, NO)
+
+
 def log_marginal_likelihood(
     prior: Array, posterior: Array, counts: Counts, cov_root: Array | None = None
 ) -> Array:

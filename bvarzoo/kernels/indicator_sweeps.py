@@ -96,6 +96,34 @@ def turn_pairs(
 
 
 @compiled
+def turn_with_offsets(
+    matrix: Array,
+    linear: Array,
+    means: Array,
+    precisions: Array,
+    states: Array,
+    order: Array,
+    cuts: Array,
+) -> None:
+    """As ``turn_runs`` of single entries, where each also brings in a known term.
+
+    The second half of the entries are those terms' regressors, which are never swept. ``linear``
+    is for the data less the terms that are in.
+    """
+    work, half = np.empty(len(states)), len(states) // 2
+    for e in order:
+        sign, term = 1.0 - 2 * states[e], half + e
+        priors = _turned(means, precisions, states[e], e)
+        gain = sign * linear[0, term] - matrix[term, term] / 2
+        gain += _effect(matrix[e, e], linear[0, e] - sign * matrix[e, term], priors)[0]
+        if (sign * gain > cuts[e]) != states[e]:
+            for f in range(len(states)):
+                linear[0, f] -= sign * matrix[term, f]
+            _apply(matrix, linear, e, priors, work)
+            states[e] = 1 - states[e]
+
+
+@compiled
 def _turned(means: Array, precisions: Array, state: int, e: int) -> _Priors:
     return precisions[state, e], means[state, e], precisions[1 - state, e], means[1 - state, e]
 

@@ -31,6 +31,7 @@ def _routine(library: str, name: str, arguments: int) -> Any:
 
 
 _dgemm = _routine("blas", "dgemm", 13)
+_dsyrk = _routine("blas", "dsyrk", 10)
 _dtrsm = _routine("blas", "dtrsm", 11)
 _dpotrf = _routine("lapack", "dpotrf", 5)
 _dsyev = _routine("lapack", "dsyev", 9)
@@ -69,6 +70,24 @@ def product(a: Array, b: Array, transpose_a: Flag, transpose_b: Flag) -> Array:
             _at(a, 0), _at(n, 4), _at(_ZERO_ONE, 0), _at(out, 0), _at(n, 0),
         )  # fmt: skip
         _keep_until_here(n, a, b)
+    return out
+
+
+@compiled
+def gram(rows: Array) -> Array:
+    """``rows.T @ rows``, at half the cost of ``product``."""
+    count, size = rows.shape
+    out = np.zeros((size, size))
+    if rows.size:
+        n = _integers(size, count, 0, 0, 0)
+        _dsyrk(
+            _at(_LETTERS, _U), _at(_LETTERS, _N), _at(n, 0), _at(n, 1), _at(_ZERO_ONE, 1),
+            _at(rows, 0), _at(n, 0), _at(_ZERO_ONE, 0), _at(out, 0), _at(n, 0),
+        )  # fmt: skip
+        _keep_until_here(n, rows, out)
+    for i in range(size):
+        for j in range(i):
+            out[j, i] = out[i, j]
     return out
 
 

@@ -31,10 +31,12 @@ def restricted_coefs(
     prior_precision: Array,
     space: tuple[Array, Array, Array],
 ) -> Normal:
-    """The flattened coefficients of a regression without intercept, on a ``solution_space``."""
+    """The flattened coefficients of a regression that is not centred, on a ``solution_space``."""
     free, basis, offset = space
-    precision = np.kron(error_precision, moments.cross) + prior_precision
-    linear = (error_precision @ moments.pull).ravel() + prior_precision @ prior_mean.ravel()
+    terms = len(error_precision) // len(prior_mean)
+    parts = zip(np.split(error_precision, terms), np.split(moments.cross, terms), strict=True)
+    precision = sum((np.kron(*part) for part in parts), prior_precision)
+    linear = (error_precision.T @ moments.pull).ravel() + prior_precision @ prior_mean.ravel()
     # The basis is the identity on the free entries, so only the few others need multiplying.
     tied = basis[~free]
     half = precision[free] + tied.T @ precision[~free]

@@ -20,6 +20,9 @@ from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, log_diagonal, pr
 class Moments(NamedTuple):
     """Cross products of a centred regression.
 
+    Where the errors' precision is a weighted sum of matrices, with weights that change by date,
+    there is one weighted cross product for each. They are stacked downwards, as are the matrices.
+
     Attributes
     ----------
     cross, pull : (regressor, regressor), (equation, regressor)
@@ -48,6 +51,39 @@ class Moments(NamedTuple):
         x, shear = data_factor[:-size], -means[:-size]
         shear[const] += float(const >= 0)
         return cls(x @ x.T, data_factor[-size:] @ x.T, shear, means[-size:], const)
+
+    @classmethod
+    def weighted(cls, rows: Array, weights: Array, size: int, const: int = -1) -> Self:
+        """From rows ``[x, y]`` and their ``(row, term)`` weights."""
+        means = np.zeros(rows.shape[1])
+        if const >= 0:
+            ones = rows[:, const] * np.abs(weights[:, 0])
+            means = ones @ rows / (ones @ rows[:, const])
+            means[const] = 0
+            rows = rows - np.outer(rows[:, const], means)
+        shear = -means[:-size]
+        shear[const] += float(const >= 0)
+        cross, pull = _weighted_products(rows, np.ascontiguousarray(weights), size)
+        return cls(cross, pull, shear, means[-size:], const)
+
+
+@compiled
+def _weighted_products(rows: Array, weights: Array, size: int) -> tuple[Array, Array]:
+    terms, regressors = weights.shape[1], rows.shape[1] - size
+    cross, pull = np.empty((terms * regressors, regressors)), np.empty((terms * size, regressors))
+    x = np.empty((len(rows), regressors))
+    for g in range(terms):
+        for t in range(len(rows)):
+            for r in range(regressors):
+                x[t, r] = weights[t, g] * rows[t, r]
+        both = product(rows, x, YES, NO)
+        for r in range(regressors):
+            for c in range(regressors):
+                cross[g * regressors + r, c] = both[r, c]
+        for i in range(size):
+            for c in range(regressors):
+                pull[g * size + i, c] = both[regressors + i, c]
+    return cross, pull
 
 
 class Pairs(NamedTuple):
@@ -171,24 +207,47 @@ def _system(
     """A block's precision, or its lower triangle, and linear term; with the intercepts' prior."""
     size, regressors = others.shape
     cross, shear, const = moments.cross, moments.shear, moments.const
-    misfit = product(others, cross, NO, NO)
     held, gap = np.zeros(size), np.zeros(size)
     for i in range(size):
         if const >= 0:
             held[i], gap[i] = precision[i, const], mean[i, const] - moments.level[i]
         for r in range(regressors):
-            misfit[i, r] = moments.pull[i, r] - misfit[i, r]
             gap[i] -= shear[r] * others[i, r]
-    misfit = product(error_precision, misfit, NO, NO)
+    misfit, terms = _misfit(moments, error_precision, others), len(cross) // regressors
     matrix, linear = np.empty((len(rows), len(rows))), np.empty((1, len(rows)))
+    line, is_needed = np.empty((size, regressors)), np.zeros(size, np.bool_)
+    for e in range(len(rows) if is_full else 0):
+        is_needed[rows[e]] = True
     for e in range(len(rows)):
         i, r = rows[e], columns[e]
-        tie = held[i] * shear[r]
+        tie, is_needed[i] = held[i] * shear[r], True
         linear[0, e] = misfit[i, r] + tie * gap[i]
+        for j in range(size):
+            if is_needed[j]:
+                for c in range(regressors):
+                    line[j, c] = error_precision[i, j] * cross[r, c] + (j == i) * tie * shear[c]
+                for g in range(1, terms):
+                    share = error_precision[g * size + i, j]
+                    if share != 0:
+                        for c in range(regressors):
+                            line[j, c] += share * cross[g * regressors + r, c]
         for f in range(len(rows) if is_full else e + 1):
-            j, c = np.uint64(rows[f]), np.uint64(columns[f])  # Unsigned indices need no wrapping.
-            matrix[e, f] = error_precision[i, j] * cross[r, c] + (tie * shear[c] if j == i else 0.0)
+            # Unsigned indices need no wrapping.
+            matrix[e, f] = line[np.uint64(rows[f]), np.uint64(columns[f])]
     return matrix, linear
+
+
+@compiled
+def _misfit(moments: Moments, error_precision: Array, coefs: Array) -> Array:
+    """The log likelihood's gradient in the centred coefficients."""
+    size, regressors = coefs.shape
+    parts = product(moments.cross, coefs, NO, YES)
+    left = np.empty(moments.pull.shape)
+    for g in range(len(left) // size):
+        for i in range(size):
+            for r in range(regressors):
+                left[g * size + i, r] = moments.pull[g * size + i, r] - parts[g * regressors + r, i]
+    return product(error_precision, left, YES, NO)
 
 
 def log_likelihood_kernel(moments: Moments, error_precision: Array, coefs: Array) -> float:
@@ -196,7 +255,7 @@ def log_likelihood_kernel(moments: Moments, error_precision: Array, coefs: Array
     centred = coefs.copy()
     if moments.const >= 0:
         _shift_intercepts(moments, centred, -1.0)
-    return float((error_precision @ centred * (moments.pull - centred @ moments.cross / 2)).sum())
+    return float((centred * _misfit(moments, error_precision, centred / 2)).sum())
 
 
 def posterior_log_density(

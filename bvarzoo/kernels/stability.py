@@ -6,11 +6,16 @@ from bvarzoo._typing import Array
 
 
 def is_stable(lag_coefs: Array) -> bool:
-    """Whether every root of the companion matrix is inside the unit circle."""
-    lags, size, _ = lag_coefs.shape
+    """Whether each of the ``(..., lag, equation, variable)`` VARs is stationary."""
     # The usual way to fail is a real root above 1, and one small determinant shows that.
-    if not np.linalg.det(np.eye(size) - lag_coefs.sum(axis=0)) > 0:
+    if not (np.linalg.det(np.eye(lag_coefs.shape[-1]) - lag_coefs.sum(axis=-3)) > 0).all():
         return False
-    companion = np.eye(lags * size, k=-size)
-    companion[:size] = np.hstack(list(lag_coefs))
-    return bool(np.abs(np.linalg.eigvals(companion)).max() < 1)
+    return bool((largest_roots(lag_coefs) < 1).all())
+
+
+def largest_roots(lag_coefs: Array) -> Array:
+    """The modulus of each one's largest companion eigenvalue."""
+    *batch, lags, size, _ = lag_coefs.shape
+    companion = np.tile(np.eye(lags * size, k=-size), (*batch, 1, 1))
+    companion[..., :size, :] = lag_coefs.swapaxes(-3, -2).reshape(*batch, size, lags * size)
+    return np.abs(np.linalg.eigvals(companion)).max(axis=-1)

@@ -8,6 +8,7 @@ of the cross product of ``[Q, X, Y]``, where ``Q`` is an orthonormal basis of th
 import numpy as np
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels.error_laws import Whitening
 from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, product, solve_rows
 
 
@@ -79,6 +80,21 @@ def mean_system(
         root[z, z] += 1.0
     cholesky(root)
     pull = product(shocks.reshape(1, -1), slopes, NO, YES)
+    solve_rows(root, pull, NO)
+    return root, pull
+
+
+def dated_mean_system(
+    table: Array, blocks: Array, centre: Array, spread: Array, coefs: Array, whitening: Whitening
+) -> tuple[Array, Array]:
+    """The same under changing errors, from ``[X, Y]`` and the ``(time, block, term)`` terms."""
+    weights = np.vstack([-coefs.T, np.eye(len(coefs))])
+    shocks = whitening.shocks((table - (blocks @ centre).reshape(table.shape)) @ weights)
+    by_entry = blocks.transpose(2, 0, 1) @ weights.reshape(blocks.shape[1], -1)
+    by_entry = by_entry.reshape(*by_entry.shape[:2], len(coefs), -1).swapaxes(1, 2)
+    slopes = spread @ whitening.shocks(by_entry).reshape(centre.size, -1)
+    root, pull = slopes @ slopes.T + np.eye(len(slopes)), shocks.reshape(1, -1) @ slopes.T
+    cholesky(root)
     solve_rows(root, pull, NO)
     return root, pull
 

@@ -1,6 +1,7 @@
 """The zoo: each factory returns a ``pm.Model``."""
 
 from bvarzoo.models.asymmetric import asymmetric
+from bvarzoo.models.breaks import breaks
 from bvarzoo.models.conjugate_ssvs import conjugate_ssvs
 from bvarzoo.models.diffuse import diffuse
 from bvarzoo.models.hierarchical import hierarchical
@@ -10,11 +11,14 @@ from bvarzoo.models.normal_wishart import normal_wishart
 from bvarzoo.models.spike_and_slab import spike_and_slab
 from bvarzoo.models.ssvs import ssvs
 from bvarzoo.models.steady_state import steady_state
+from bvarzoo.models.stochastic_volatility import stochastic_volatility
+from bvarzoo.models.tvp import tvp
 from bvarzoo.models.variable_selection import variable_selection
 from bvarzoo.steps import assignment as _assignment  # noqa: F401  Offers our steps to pm.sample.
 
 __all__ = [
     "asymmetric",
+    "breaks",
     "conjugate_ssvs",
     "diffuse",
     "hierarchical",
@@ -24,5 +28,7 @@ __all__ = [
     "spike_and_slab",
     "ssvs",
     "steady_state",
+    "stochastic_volatility",
+    "tvp",
     "variable_selection",
 ]

@@ -1,4 +1,4 @@
-"""The PyMC variables that the constant-coefficient models share."""
+"""The PyMC variables that the models share."""
 
 from collections.abc import Collection, Sized
 
@@ -7,21 +7,25 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bvarzoo._arguments import flag
-from bvarzoo._typing import Tensor
+from bvarzoo._typing import Array, Tensor
 from bvarzoo.data.dates import to_coordinate
 from bvarzoo.data.sample import Sample
 from bvarzoo.distributions.base import labelled
+from bvarzoo.distributions.dated_normal import DatedNormal
 from bvarzoo.distributions.improper import ImproperInverseWishart
 from bvarzoo.distributions.inverse_wishart import InverseWishart
 from bvarzoo.distributions.stability import log_stability
-from bvarzoo.distributions.transforms import CholeskyTransform
+from bvarzoo.distributions.transforms import CholeskyTransform, ExcessTransform
 from bvarzoo.distributions.triangular_covariance import TriangularCovariance
 from bvarzoo.errors import SpecificationError
 from bvarzoo.models import _sparsity
 from bvarzoo.models._coefficients import Coefficients, FoldedPrior
+from bvarzoo.models._dated import DatedErrors, dated_errors
 from bvarzoo.models._restricted import restricted_lag_coefs
 from bvarzoo.models._specification import Specification
 from bvarzoo.priors.bound import BoundPrior, HyperValues
+
+_HYPER_DIMS = {"scale": "variable", "own_mean": "variable", "pandemic_scale": "pandemic_date"}
 
 
 def empty_model(sample: Sample) -> pm.Model:
@@ -44,8 +48,10 @@ def hyperparameters(prior: BoundPrior, shown: Collection[str] = ()) -> HyperValu
     """Declare those that have a prior, and the fixed ones to be ``shown``; return all numbers."""
     model, values = pm.modelcontext(None), dict(prior.fixed)
     shown = [*shown, *prior.solved]
+    if "pandemic_scale" in values:
+        model.add_coord("pandemic_date", np.arange(1, len(values["pandemic_scale"]) + 1))
     for name in [*prior.hyperpriors, *shown]:
-        dims = ("variable",) if name in ("scale", "own_mean") else ()
+        dims = (_HYPER_DIMS[name],) if name in _HYPER_DIMS else ()
         fixed = prior.fixed[name] if dims else prior.fixed[name][0]
         if name in shown:
             variable = pm.Deterministic(
@@ -53,14 +59,17 @@ def hyperparameters(prior: BoundPrior, shown: Collection[str] = ()) -> HyperValu
             )
         else:
             dist = prior.hyperpriors[name].dist(fixed.shape)
-            variable = model.register_rv(dist, name, dims=dims or None)
+            own = {"default_transform": ExcessTransform()} if name == "pandemic_scale" else {}
+            variable = model.register_rv(dist, name, dims=dims or None, **own)
         values[name] = variable if dims else variable[None]
     return values
 
 
 def error_covariance(spec: Specification, hyper: HyperValues, extra_scale: Tensor = 0.0) -> Tensor:
-    """Declare ``error_cov``; ``extra_scale`` is what dummy rows add to its scale matrix."""
+    """Declare any ``error_cov``; ``extra_scale`` is what dummy rows add to its scale matrix."""
     dims = ("equation", "variable")
+    if not spec.errors.declared:
+        return None
     if spec.errors.known is not None:
         return pm.Deterministic("error_cov", pt.constant(spec.errors.known), dims=dims)
     options = labelled(*dims) | {"default_transform": CholeskyTransform(spec.sample.n_variables)}
@@ -78,10 +87,24 @@ def error_covariance(spec: Specification, hyper: HyperValues, extra_scale: Tenso
     return ImproperInverseWishart("error_cov", *parameters, start, **options)
 
 
+def errors_of(spec: Specification, hyper: HyperValues, error_cov: Tensor) -> Tensor | DatedErrors:
+    """The covariance itself, or else declare the process that makes it change."""
+    process = spec.errors.process
+    return error_cov if process is None else dated_errors(process, hyper, error_cov)
+
+
 def observe(
-    sample: Sample, coefs: Coefficients, error_cov: Tensor, steady_state: Tensor | None = None
+    sample: Sample,
+    coefs: Coefficients,
+    errors: Tensor | DatedErrors,
+    steady_state: Tensor | None = None,
+    moves: tuple[Tensor, Array] | None = None,
 ) -> None:
-    """Declare the data and the likelihood. The lags follow the data through ``pm.set_data``."""
+    """Declare the data and the likelihood. The lags follow the data through ``pm.set_data``.
+
+    ``moves`` has ``(time, equation, regressor)`` changes of the coefficients, and the values that
+    their regressors are measured from.
+    """
     series = pm.Data("series", sample.y.copy(), dims=("time", "variable"))
     initial = pm.Data("initial_rows", sample.initial.copy(), dims=("initial_row", "variable"))
     rows, terms = pt.concatenate([initial, series]), _terms(sample)
@@ -94,7 +117,13 @@ def observe(
         mean = mean + long_run[sample.span :]
     elif coefs.exog_coefs is not None:
         mean = mean + pt.dot(terms[sample.span :], coefs.exog_coefs.T)
-    pm.MvNormal("y", mean, cov=error_cov, observed=series, **labelled("time", "variable"))
+    if moves is not None:
+        regressors = pt.concatenate([lagged, terms[sample.span :]], axis=1) - moves[1]
+        mean = mean + (moves[0] * regressors[:, None]).sum(axis=-1)
+    if isinstance(errors, DatedErrors):
+        DatedNormal("y", mean, *errors, observed=series, **labelled("time", "variable"))
+    else:
+        pm.MvNormal("y", mean, cov=errors, observed=series, **labelled("time", "variable"))
 
 
 def _terms(sample: Sample) -> Tensor:
@@ -133,10 +162,15 @@ def independent_coefs(
     if selection and not selection.spike:
         coefs = _sparsity.with_zeros(selection, coefs)
     if flag("stable", stable):
-        if spec.sample.direct > 1:
-            raise SpecificationError("A direct regression is never iterated. Leave out stable.")
+        require_iteration(spec.sample)
         pm.Potential("stable", log_stability(coefs.lag_coefs))
     return coefs
+
+
+def require_iteration(sample: Sample) -> None:
+    """Refuse ``stable`` where it would mean nothing."""
+    if sample.direct > 1:
+        raise SpecificationError("A direct regression is never iterated. Leave out stable.")
 
 
 def conjugate_var(spec: Specification, shown: Collection[str] = ()) -> pm.Model:
@@ -151,7 +185,8 @@ def conjugate_var(spec: Specification, shown: Collection[str] = ()) -> pm.Model:
             )
         prior = FoldedPrior.kronecker(spec, rows)
         error_cov = error_covariance(spec, hyper, prior.extra_scale)
-        observe(spec.sample, prior.declare(across_equations=error_cov), error_cov)
+        coefs = prior.declare(across_equations=error_cov)
+        observe(spec.sample, coefs, errors_of(spec, hyper, error_cov))
     return model
 
 
@@ -160,5 +195,6 @@ def independent_var(spec: Specification, stable: bool = False) -> pm.Model:
     with empty_model(spec.sample) as model:
         hyper = hyperparameters(spec.prior)
         error_cov = error_covariance(spec, hyper)
-        observe(spec.sample, independent_coefs(spec, hyper, error_cov, stable), error_cov)
+        coefs = independent_coefs(spec, hyper, error_cov, stable)
+        observe(spec.sample, coefs, errors_of(spec, hyper, error_cov))
     return model

@@ -37,7 +37,6 @@ def indicators(selection: Selection, sample: Sample) -> Tensor:
     parts = [
         split_coefs(np.full(shape, a), sample.lags) for a in (selection.open, selection.probability)
     ]
-    declared: list[Tensor] = []
     for name, part, dims in zip(
         selection.indicators,
         parts[0],
@@ -52,8 +51,15 @@ def indicators(selection: Selection, sample: Sample) -> Tensor:
         if rate is not None:
             probability = is_open * rate + (probability == 1)
         kept = [dim for dim in dims if dim != "equation" or not selection.by_column]
-        declared.append(pm.Bernoulli(name, probability, **labelled(*kept)))
-    return _beside_terms(declared[0], declared[1] if selection.selects_exog else None, sample)
+        pm.Bernoulli(name, probability, **labelled(*kept))
+    return declared_indicators(selection, sample)
+
+
+def declared_indicators(selection: Selection, sample: Sample) -> Tensor:
+    """The same, once they are declared."""
+    model = pm.modelcontext(None)
+    terms = model["exog_inclusion"] if selection.selects_exog else None
+    return _beside_terms(model["inclusion"], terms, sample)
 
 
 def spike_weight(selection: Selection, included: Tensor) -> Tensor:

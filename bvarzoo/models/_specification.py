@@ -11,15 +11,18 @@ from bvarzoo._arguments import known_names, positive_number
 from bvarzoo._typing import Array
 from bvarzoo.data.sample import Sample
 from bvarzoo.errors import SpecificationError
-from bvarzoo.innovations.constant import Innovations
+from bvarzoo.innovations import Innovations, Pandemic, StochasticVolatility, StudentT
 from bvarzoo.innovations.covariance_prior import CovariancePrior
 from bvarzoo.kernels.conjugate import Counts
-from bvarzoo.kernels.linalg import one_blas_thread, row_factor
+from bvarzoo.kernels.linalg import one_blas_thread
 from bvarzoo.models._propriety import check_propriety
 from bvarzoo.priors.bound import Block, BoundPrior, CoefficientPrior
+from bvarzoo.priors.drift import BreakPrior, DriftPrior
 from bvarzoo.priors.selection import Selection
 from bvarzoo.priors.steady_state import SteadyStatePrior
+from bvarzoo.priors.training import Training
 from bvarzoo.steps.blueprint import Blueprint
+from bvarzoo.steps.dated_scheme import DatedScheme
 from bvarzoo.steps.schemes import IndependentScheme, KroneckerScheme
 
 #: The widest slab of an exogenous column that may be excluded, for a standardised coefficient.
@@ -41,6 +44,7 @@ class Specification:
     selection: Selection | None = None
     steady_state: SteadyStatePrior | None = None
     lag_space: tuple[Array, Array, Array] | None = None
+    motion: DriftPrior | BreakPrior | None = None
 
     @classmethod
     def bind(
@@ -52,6 +56,7 @@ class Specification:
         kronecker: bool,
         exogenous_block: Sequence[str] | None = None,
         block_tightness: float | None = None,
+        training: Training | None = None,
     ) -> Self:
         """Check that the parts fit each other and the data, and have a posterior."""
         if isinstance(prior, type) or not isinstance(prior, CoefficientPrior):
@@ -63,11 +68,24 @@ class Specification:
                 f"innovations must be from bz.innovations, such as Gaussian(), not {innovations!r}."
             )
         block = _block(sample, exogenous_block, block_tightness)
-        bound = prior.bind(sample, kronecker=kronecker, block=block)
+        if kronecker and isinstance(innovations, StochasticVolatility | StudentT):
+            raise SpecificationError(
+                f"{type(innovations).__name__} is not conjugate. Use it with "
+                "bz.models.independent, or use Pandemic here."
+            )
+        calm = innovations.calm_part(sample) if isinstance(innovations, Pandemic) else sample
+        bound = prior.bind(calm, kronecker=kronecker, block=block)
         errors = innovations.bind(sample.variables)
         if kronecker and errors.sparse:
             raise SpecificationError("SparseGaussian is not conjugate. Use it with bz.models.ssvs.")
         counts = check_propriety(sample, bound, errors, kronecker)
+        if isinstance(innovations, StochasticVolatility):
+            scale = bound.typical()["scale"]
+            errors = errors._replace(process=innovations.process(sample, scale, training))
+        elif isinstance(innovations, StudentT):
+            errors = errors._replace(process=innovations)
+        elif isinstance(innovations, Pandemic) and (scaling := innovations.process(sample)):
+            errors, bound = errors._replace(process=scaling), scaling.joined_to(bound)
         return cls(
             sample, bound, errors, counts, KroneckerScheme if kronecker else IndependentScheme
         )
@@ -102,17 +120,25 @@ class Specification:
         return replace(self, prior=prior, selection=selection)
 
     @property
+    def scale(self) -> Array:
+        """The series' scales, at a typical value if they have a prior."""
+        return self.prior.typical()["scale"]
+
+    @property
     def scheme(self) -> Any:
         """How the model is sampled."""
-        parts = self.selection, self.steady_state, self.lag_space
-        return self.family(self.prior, self.errors, self.counts, *parts)
+        is_dated = self.family is IndependentScheme and (self.errors.process or self.motion)
+        parts = self.selection, self.steady_state, self.lag_space, self.motion
+        return (DatedScheme if is_dated else self.family)(
+            self.prior, self.errors, self.counts, *parts
+        )
 
     def at_mode(self, with_prior: bool) -> tuple[Self, list[str]]:
         """A conjugate model with its hyperparameters at their best values; and their names."""
         known, rows = self.errors.known, np.hstack([self.sample.x, self.sample.y])
         root = None if known is None else np.linalg.cholesky(known)
         with one_blas_thread():
-            mode = self.scheme.posterior(self.prior, row_factor(rows), root).mode(with_prior)
+            mode = self.scheme.posterior(self.prior, rows, root).mode(with_prior)
         return replace(self, prior=self.prior.fixing(mode)), list(mode)
 
     def finish(

@@ -9,9 +9,15 @@ from bvarzoo._arguments import one_of
 from bvarzoo.data.sample import Sample
 from bvarzoo.data.transforms import TransformArgument
 from bvarzoo.errors import SpecificationError
-from bvarzoo.innovations.constant import Gaussian, Innovations
+from bvarzoo.innovations import Gaussian, Innovations, Pandemic
 from bvarzoo.models._coefficients import FoldedPrior
-from bvarzoo.models._declarations import empty_model, error_covariance, hyperparameters, observe
+from bvarzoo.models._declarations import (
+    empty_model,
+    error_covariance,
+    errors_of,
+    hyperparameters,
+    observe,
+)
 from bvarzoo.models._specification import Specification
 from bvarzoo.priors.bound import CoefficientPrior
 from bvarzoo.priors.hyperpriors import Gamma
@@ -69,9 +75,10 @@ def asymmetric(
     hyper = one_of("hyper", hyper, ("likelihood", "mode", "sample"))
     if prior is None:
         prior = Minnesota(tightness=Gamma(mode=0.2, sd=0.4), cross=Gamma(mode=0.5, sd=0.5))
-    if not isinstance(innovations, Gaussian | None):
+    constant = innovations.covariance if isinstance(innovations, Pandemic) else innovations
+    if not isinstance(constant, Gaussian | None):
         raise SpecificationError(
-            "asymmetric is conjugate with Gaussian() only. Use bz.models.independent."
+            "asymmetric is conjugate with Gaussian() only, or Pandemic. Use bz.models.independent."
         )
     innovations = Gaussian() if innovations is None else innovations
     sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
@@ -87,5 +94,6 @@ def asymmetric(
         error_cov = error_covariance(spec, numbers)
         rows = spec.prior.independent(numbers)
         rows = rows._replace(weight=rows.weight * rows.scale[:, None])
-        observe(sample, FoldedPrior.independent(spec, rows).declare(error_cov), error_cov)
+        coefs = FoldedPrior.independent(spec, rows).declare(error_cov)
+        observe(sample, coefs, errors_of(spec, numbers, error_cov))
     return spec.finish(model, "asymmetric", prior=prior, innovations=innovations, hyper=hyper)

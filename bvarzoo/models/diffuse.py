@@ -7,7 +7,7 @@ import pymc as pm
 from bvarzoo.data.sample import Sample
 from bvarzoo.data.transforms import TransformArgument
 from bvarzoo.errors import SpecificationError
-from bvarzoo.innovations.constant import Innovations, Jeffreys
+from bvarzoo.innovations import Innovations, Jeffreys
 from bvarzoo.models._declarations import conjugate_var
 from bvarzoo.models._specification import Specification
 from bvarzoo.priors.bound import Flat

@@ -8,7 +8,8 @@ from bvarzoo._arguments import one_of
 from bvarzoo.data.sample import Sample
 from bvarzoo.data.transforms import TransformArgument
 from bvarzoo.errors import SpecificationError
-from bvarzoo.innovations.constant import Gaussian, Innovations
+from bvarzoo.innovations import Gaussian, Innovations
+from bvarzoo.innovations.outliers import PANDEMIC_NAMES
 from bvarzoo.models._declarations import conjugate_var
 from bvarzoo.models._specification import Specification
 from bvarzoo.priors.minnesota import Minnesota
@@ -77,7 +78,7 @@ def hierarchical(
     innovations = Gaussian() if innovations is None else innovations
     sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
     spec = Specification.bind(sample, prior, innovations, kronecker=True)
-    if not spec.prior.hyperpriors:
+    if not spec.prior.hyperpriors.keys() - PANDEMIC_NAMES:
         raise SpecificationError(
             "hierarchical needs a prior with a hyperprior, such as Minnesota.hierarchical(). "
             "For fixed shrinkage use bz.models.normal_wishart."

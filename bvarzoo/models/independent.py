@@ -7,7 +7,7 @@ import pymc as pm
 
 from bvarzoo.data.sample import Sample
 from bvarzoo.data.transforms import TransformArgument
-from bvarzoo.innovations.constant import Gaussian, Innovations
+from bvarzoo.innovations import Gaussian, Innovations
 from bvarzoo.models._declarations import independent_var
 from bvarzoo.models._specification import Specification
 from bvarzoo.priors.bound import CoefficientPrior

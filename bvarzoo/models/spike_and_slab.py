@@ -7,7 +7,7 @@ import pymc as pm
 from bvarzoo.data.sample import Sample
 from bvarzoo.data.transforms import TransformArgument
 from bvarzoo.errors import SpecificationError
-from bvarzoo.innovations.constant import Gaussian, Innovations
+from bvarzoo.innovations import Gaussian, Innovations
 from bvarzoo.models._declarations import independent_var
 from bvarzoo.models._specification import Specification
 from bvarzoo.priors.selection import Beta, Selection
@@ -76,5 +76,10 @@ def spike_and_slab(
     spec = Specification.bind(sample, Standardised(), innovations, kronecker=False)
     if spec.errors.sparse:
         raise SpecificationError("spike_and_slab takes no SparseGaussian. Use bz.models.ssvs.")
+    if not spec.errors.declared:
+        raise SpecificationError(
+            "spike_and_slab's R² needs a constant covariance. Use "
+            "StochasticVolatility(common=True), or bz.models.variable_selection."
+        )
     spec = spec.selecting("spike_and_slab", Selection.bind(sample, **shares))
     return spec.finish(independent_var(spec), "spike_and_slab", innovations=innovations, **shares)

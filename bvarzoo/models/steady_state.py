@@ -10,11 +10,12 @@ import pymc as pm
 from bvarzoo.data.sample import Sample
 from bvarzoo.data.transforms import TransformArgument
 from bvarzoo.errors import SpecificationError
-from bvarzoo.innovations.constant import Gaussian, Innovations
+from bvarzoo.innovations import Gaussian, Innovations
 from bvarzoo.kernels.restricted import solution_space
 from bvarzoo.models._declarations import (
     empty_model,
     error_covariance,
+    errors_of,
     hyperparameters,
     independent_coefs,
     observe,
@@ -99,7 +100,7 @@ def steady_state(
         hyper = hyperparameters(spec.prior)
         error_cov = error_covariance(spec, hyper)
         coefs = independent_coefs(spec, hyper, error_cov, stable)
-        observe(sample, coefs, error_cov, long_run_mean(mean_prior))
+        observe(sample, coefs, errors_of(spec, hyper, error_cov), long_run_mean(mean_prior))
     own = block | {"steady_state": steady_state, "restrictions": restrictions, "stable": stable}
     return spec.finish(model, "steady_state", sample, prior=prior, innovations=innovations, **own)
 

@@ -1,12 +1,15 @@
 """Charts. Each function returns a Matplotlib figure, for the caller to show, change or save."""
 
 from bvarzoo.plots.backtests import cumulative_scores, forecast_paths, pit_histogram
+from bvarzoo.plots.changes import break_probabilities, coefficient_paths, volatility_paths
 from bvarzoo.plots.densities import prior_posterior, sparsity
 from bvarzoo.plots.fan import fan_chart
 from bvarzoo.plots.inclusion import inclusion_map
 from bvarzoo.plots.tightness import tightness_profile
 
 __all__ = [
+    "break_probabilities",
+    "coefficient_paths",
     "cumulative_scores",
     "fan_chart",
     "forecast_paths",
@@ -15,4 +18,5 @@ __all__ = [
     "prior_posterior",
     "sparsity",
     "tightness_profile",
+    "volatility_paths",
 ]

@@ -90,7 +90,7 @@ def fan_chart(
     figure, panels = panel_grid(len(shown), columns)
     for panel, name in zip(panels, shown, strict=True):
         series = observed[name].loc[first : calendar[-1]] if observed else None
-        _draw_fan(panel, values[..., names.index(name)], calendar, series, widths, color)
+        draw_fan(panel, values[..., names.index(name)], calendar, series, widths, color)
         if name in steady_states:
             _draw_steady_state(panel, steady_states[name], calendar)
         name_panel(panel, name, unit_label(TRANSFORMS[codes.get(name, "level")], units))
@@ -140,7 +140,7 @@ def _draw_steady_state(panel: Axes, band: dict[str, list[float]], calendar: pd.I
     panel.plot(x, median, color=ORANGE, linewidth=1, linestyle="--", zorder=2)
 
 
-def _draw_fan(
+def draw_fan(
     panel: Axes,
     draws: Array,
     calendar: pd.Index,
@@ -148,6 +148,7 @@ def _draw_fan(
     widths: Array,
     color: str,
 ) -> None:
+    """The median and central bands of ``(draw, time)`` values, after any observed series."""
     quantiles = np.quantile(draws, [0.5, *(1 - widths) / 2, *(1 + widths) / 2], axis=0)
     if series is not None:
         past, outcomes = series[series.index < calendar[0]], series[series.index >= calendar[0]]

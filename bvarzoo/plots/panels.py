@@ -27,7 +27,8 @@ def panel_grid(count: int, columns: int | None) -> tuple[Figure, list[Axes]]:
     """A figure with ``count`` styled panels."""
     if count > MAX_PANELS:
         raise SpecificationError(
-            f"{count} panels are past the limit of {MAX_PANELS}. Choose some with variables=."
+            f"{count} panels are past the limit of {MAX_PANELS}. "
+            "Choose some with variables= or regressors=."
         )
     if columns is None:
         columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4

@@ -1,7 +1,7 @@
 """Priors on the coefficients, and on those priors' own parameters."""
 
 from bvarzoo.priors.dummy_rows import DummyRows
-from bvarzoo.priors.hyperpriors import Gamma
+from bvarzoo.priors.hyperpriors import Gamma, HalfNormal, LogNormal
 from bvarzoo.priors.minnesota import Minnesota
 from bvarzoo.priors.normal import Normal
 from bvarzoo.priors.restrictions import Restriction
@@ -9,13 +9,16 @@ from bvarzoo.priors.selection import Beta
 from bvarzoo.priors.shrinkage import Adaptive, Horseshoe, NormalGamma
 from bvarzoo.priors.slabs import Ridge, SemiAutomatic
 from bvarzoo.priors.target_fit import TargetFit
+from bvarzoo.priors.training import TrainingSample
 
 __all__ = [
     "Adaptive",
     "Beta",
     "DummyRows",
     "Gamma",
+    "HalfNormal",
     "Horseshoe",
+    "LogNormal",
     "Minnesota",
     "Normal",
     "NormalGamma",
@@ -23,4 +26,5 @@ __all__ = [
     "Ridge",
     "SemiAutomatic",
     "TargetFit",
+    "TrainingSample",
 ]

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bvarzoo._compat import to_groups
+from bvarzoo._arguments import check_memory
+from bvarzoo._compat import from_groups, to_groups
 from bvarzoo._typing import Array, InferenceData
 from bvarzoo.data import dates
 from bvarzoo.errors import DataError, SpecificationError
+from bvarzoo.results.coefficient_laws import COEFFICIENT_LAWS, ConstantCoefficients
+from bvarzoo.results.draws import DIMS, DRAW_DIMS, Draws
+from bvarzoo.results.error_laws import ERROR_LAWS, ConstantErrors
 from bvarzoo.results.future import Future
 from bvarzoo.results.record import ATTRIBUTE, read_description, read_sample
 from bvarzoo.results.terms import ReducedTerms
 
-DRAW_DIMS = ("chain", "draw")
-_DIMS = {
-    "lag_coefs": ("lag", "equation", "variable"),
-    "exog_coefs": ("equation", "term"),
-    "error_cov": ("equation", "variable"),
-    "steady_state": ("term", "variable"),
-}
+__all__ = ["DRAW_DIMS", "Fit"]
+
+_LAST = slice(-1, None)
 
 
 class Fit:
@@ -59,101 +59,81 @@ class Fit:
         """The reduced form's terms."""
         return ReducedTerms(self.sample, self.model["has_steady_state"])
 
-    def reduced_form(self, time: Any = None) -> xr.Dataset:
-        """The VAR of each draw at one date of the sample."""
-        if time is not None:
-            dates.position(self.sample.time, time, "time")
-        lag_coefs = self.draws("lag_coefs")
-        if self.model["has_steady_state"]:
-            exog_coefs = self.terms.coefficients(self.draws("steady_state"), lag_coefs)
-        else:
-            exog_coefs = self.draws("exog_coefs")
-        arrays = {
-            "lag_coefs": lag_coefs,
-            "exog_coefs": exog_coefs,
-            "error_cov": self.draws("error_cov"),
-        }
-        coords = self._coords | {"term": np.array(self.terms.names, str)}
-        labelled = {name: ((*DRAW_DIMS, *_DIMS[name]), a) for name, a in arrays.items()}
-        return xr.Dataset(labelled, coords, {"direct": self.sample.direct})
+    @property
+    def law(self) -> dict[str, Any]:
+        """How the model changes with the date."""
+        return self.model["law"]
 
     @cached_property
-    def _coords(self) -> dict[str, Array]:
-        variables = np.array(self.description["sample"]["variables"], str)
-        return {dim: self.posterior[dim].to_numpy() for dim in DRAW_DIMS} | {
-            "lag": np.arange(1, self.sample.lags + 1),
-            "equation": variables,
-            "variable": variables,
-            "term": np.array(self.sample.terms, str),
-        }
+    def draws(self) -> Draws:
+        """Its variables."""
+        return Draws(self.posterior, self.record, self.sample)
 
-    def draws(self, name: str) -> Array:
-        """A variable's draws; or its one value for every draw, if ``pm.do`` has fixed it."""
-        coords = {dim: self._coords[dim] for dim in DRAW_DIMS + _DIMS[name]}
-        shape = [len(labels) for labels in coords.values()]
-        if not all(shape[len(DRAW_DIMS) :]):
-            return np.zeros(shape)
-        array = self.posterior.get(name, self.record.get(name))
-        if array is None or not all(
-            dim in array.dims and np.array_equal(array[dim], coords[dim]) for dim in _DIMS[name]
-        ):
-            raise DataError(
-                f"The fit lacks some or all of {name!r}. Select chains and draws only, and pick "
-                "variables from the result instead."
-            )
-        values = array.transpose(*(dim for dim in coords if dim in array.dims)).to_numpy()
-        return values if list(values.shape) == shape else np.full(shape, values)
+    @cached_property
+    def coefficients(self) -> ConstantCoefficients:
+        """Its coefficients at any date."""
+        return COEFFICIENT_LAWS[self.law["coefficients"]](self.draws, self.law, self.terms)
+
+    @cached_property
+    def errors(self) -> ConstantErrors:
+        """Its errors' covariance at any date."""
+        return ERROR_LAWS[self.law["errors"]](self.draws, self.law)
+
+    @property
+    def regressors(self) -> Array:
+        """The reduced form's, ``(time, regressor)``."""
+        x = self.sample.x
+        return np.hstack([x[:, : self.sample.n_lagged], self.terms.values()[-len(x) :]])
+
+    def thinned(self, most: int) -> "Fit":
+        """The same with about so many draws at most."""
+        step = -(-self.draws.count // most)
+        posterior = self.posterior.isel(draw=slice(None, None, step))
+        return Fit(from_groups({"posterior": posterior, "constant_data": self.record}))
+
+    def reduced_form(self, time: Any = None) -> xr.Dataset:
+        """The VAR of each draw at one date of the sample."""
+        calendar = self.sample.time
+        date = len(calendar) - 1 if time is None else dates.position(calendar, time, "time")
+        table = self.coefficients.at(slice(date, date + 1))[:, 0]
+        arrays = *self.coefficients.split(table), self.errors.cov(date)
+        labelled = {
+            name: ((*DRAW_DIMS, *DIMS[name]), self.draws.by_chain(np.ascontiguousarray(array)))
+            for name, array in zip(("lag_coefs", "exog_coefs", "error_cov"), arrays, strict=True)
+        }
+        coords = self.draws.coords | {"term": np.array(self.terms.names, str)}
+        return xr.Dataset(labelled, coords, {"direct": self.sample.direct})
 
     def steady_state(self, terms: Array) -> Array | None:
         """The ``(draw, time, variable)`` long-run mean at these terms, if the model has one."""
-        if not self.model["has_steady_state"]:
-            return None
-        return (terms @ self.draws("steady_state")).reshape(-1, len(terms), self.sample.n_variables)
+        return terms @ self.draws["steady_state"] if self.model["has_steady_state"] else None
 
-    def future(self, terms: Array, at_mean: bool = False) -> Future:
+    def future(self, terms: Array, rng: np.random.Generator, hold: bool = False) -> Future:
         """The law of motion over dates with these ``(time, term)`` values.
 
-        With ``at_mean`` it has one draw, the posterior mean.
+        Whatever changes with the date is drawn by its own law, unless we ``hold`` it.
         """
+        horizon, size, law = len(terms), self.sample.n_variables, self.law
+        each = self.sample.n_regressors * (law["coefficients"] != "constant")
+        each += size * (law["errors"] != "constant")
+        floats = 3.0 * self.draws.count * horizon * size * each * (not hold)
+        check_memory("The future states", floats, "Shorten the horizon, or keep fewer draws.")
+        # Streams of their own, so that holding states or going further changes no other number.
+        first, second = rng.spawn(2)
+        table = self.coefficients.at(_LAST) if hold else self.coefficients.ahead(horizon, first)
+        is_held = hold and self.errors.persists
+        spread = self.errors.at(_LAST) if is_held else self.errors.ahead(horizon, second)
+        return self._future(table, spread.root, terms)
+
+    def mean_future(self, terms: Array) -> Future:
+        """The same for one draw without shocks, at the last date's mean coefficients."""
+        table, size = self.coefficients.at(_LAST).mean(axis=0)[None], self.sample.n_variables
+        return self._future(table, np.zeros((1, 1, size, size)), terms)
+
+    def _future(self, table: Array, cov_root: Array, terms: Array) -> Future:
         if not self.model["lags_follow_y"]:
             raise SpecificationError(
                 "pm.observe replaced 'y' and not its lags, so this fit has no history to continue. "
                 'Change the data with pm.set_data({"series": ...}), or build the model again.'
             )
-        form = self.reduced_form()
-        stacked = (array.to_numpy() for array in form.values())
-        arrays = [array.reshape(np.prod(array.shape[:2]), *array.shape[2:]) for array in stacked]
-        lag_coefs, exog_coefs, cov = [a.mean(axis=0)[None] for a in arrays] if at_mean else arrays
-        root = np.linalg.cholesky(cov)
-        return Future.constant(lag_coefs, exog_coefs, root, self.terms, terms)
-
-
-def reduced_form(idata: InferenceData, time: Any = None) -> xr.Dataset:
-    r"""The VAR that each draw of any model stands for.
-
-    .. math:: y_t = A_1 y_{t-1} + \dots + A_p y_{t-p} + C x_t + u_t, \qquad
-              \mathrm{Var}(u_t) = \Sigma
-
-    Parameters
-    ----------
-    idata : ArviZ object
-        A fit.
-    time : date, optional
-        A date of the sample, such as ``"2020Q1"``. The default is the last.
-
-    Returns
-    -------
-    Dataset
-        ``lag_coefs(lag, equation, variable)``, ``exog_coefs(equation, term)`` and
-        ``error_cov(equation, variable)``, each after ``(chain, draw)``. Around a steady state the
-        lags of an exogenous column ``x`` are terms too, called ``x[-1]``, ``x[-2]`` and so on.
-        Lag 1 is ``attrs["direct"]`` dates back.
-
-    Examples
-    --------
-    >>> import bvarzoo as bz
-    >>> idata = bz.sample(bz.models.litterman(bz.datasets.us_macro(), 2), progressbar=False)
-    >>> bz.reduced_form(idata)["lag_coefs"].shape
-    (4, 1000, 2, 6, 6)
-    """
-    return Fit(idata).reduced_form(time)
+        return Future.of(*self.coefficients.split(table), cov_root, self.terms, terms)

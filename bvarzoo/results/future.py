@@ -26,13 +26,14 @@ class Future(NamedTuple):
     initial: Array
 
     @classmethod
-    def constant(
+    def of(
         cls, lag_coefs: Array, exog_coefs: Array, cov_root: Array, terms: ReducedTerms, on: Array
     ) -> Self:
-        """From draws of a reduced form that never changes, and its ``(time, term)`` values."""
-        intercepts = np.einsum("det,ht->dhe", exog_coefs, terms.values(on)[-len(on) :])
+        """From a reduced form by draw and date, and its ``(time, term)`` values."""
+        values = terms.values(on)[-len(on) :]
+        intercepts = np.einsum("dhet,ht->dhe", exog_coefs, values)
         last_rows = terms.sample.data.to_numpy()[None, -terms.sample.lags :]
-        return cls(lag_coefs[:, None], intercepts, cov_root[:, None], last_rows)
+        return cls(np.ascontiguousarray(lag_coefs), intercepts, cov_root, last_rows)
 
     def between(self, first: int, stop: int, initial: Array | None = None) -> "Future":
         """Some of the dates; and other ``(lag, variable)`` rows to start from, if given."""

@@ -12,6 +12,7 @@ class ReducedTerms:
 
     def __init__(self, sample: Sample, around_mean: bool) -> None:
         self.sample, self.lags = sample, range(sample.direct, sample.span + 1 if around_mean else 0)
+        self.around_mean = around_mean
         self.built_in = len(sample.terms) - sample.exog.shape[1]
         self.names = sample.terms + [f"{x}[-{lag}]" for lag in self.lags for x in sample.exog]
 

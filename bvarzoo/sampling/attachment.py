@@ -8,11 +8,11 @@ from bvarzoo._compat import from_groups, to_groups
 from bvarzoo._typing import InferenceData
 from bvarzoo.data.dates import to_coordinate
 from bvarzoo.errors import SpecificationError
-from bvarzoo.kernels.likelihood import log_likelihood as date_densities
 from bvarzoo.kernels.linalg import one_blas_thread
 from bvarzoo.results.fit import DRAW_DIMS, Fit
 from bvarzoo.results.record import write_record
 from bvarzoo.sampling.encoding import encode
+from bvarzoo.sampling.pointwise import date_densities, has_date_densities
 from bvarzoo.steps.blueprint import Reading
 
 DATA = ("y", "series", "initial_rows", "exog_series")
@@ -30,7 +30,8 @@ def attach(idata: InferenceData, model: pm.Model, *, log_likelihood: bool = True
     model : pm.Model
         The model that was sampled, with the data that it had then.
     log_likelihood : bool
-        Store ``log_likelihood["y"]``, which ``az.loo`` needs.
+        Store ``log_likelihood["y"]``, which ``az.loo`` needs, if the latent states can be
+        integrated out of it.
 
     Returns
     -------
@@ -93,7 +94,7 @@ def _check_same_model(groups: dict[str, xr.Dataset], reading: Reading) -> None:
 
 
 def standalone_groups(
-    groups: dict[str, xr.Dataset], reading: Reading, log_likelihood: bool
+    groups: dict[str, xr.Dataset], reading: Reading, log_likelihood: bool, shown: bool = False
 ) -> dict[str, xr.Dataset]:
     """The groups, with the data, the description and the log likelihood."""
     sample, blueprint, model = reading.sample, reading.blueprint, reading.model
@@ -106,6 +107,7 @@ def standalone_groups(
         "changes": changes,
         "lags_follow_y": reading.lags_follow_y,
         "has_steady_state": "steady_state" in blueprint.variables,
+        "law": blueprint.scheme.describe(blueprint.sample) | {"stable": "stable" in reading.intact},
     }
     record = write_record(sample, description)
     for name, value in reading.fixed.items():
@@ -128,8 +130,8 @@ def standalone_groups(
     observed = groups.get("observed_data", y)
     groups = groups | {"constant_data": record, "observed_data": observed}
     fit = Fit(from_groups(groups))
-    if log_likelihood:
-        densities = _log_likelihood(fit, reading)
+    if log_likelihood and has_date_densities(fit):
+        densities = _log_likelihood(fit, reading, shown)
         groups["log_likelihood"] = groups.get("log_likelihood", xr.Dataset()).assign(y=densities)
     return groups
 
@@ -142,17 +144,9 @@ def _with_unstable_share(stats: xr.Dataset) -> dict[str, xr.Dataset]:
     return {}
 
 
-def _log_likelihood(fit: Fit, reading: Reading) -> xr.DataArray:
-    sample, form = reading.sample, fit.reduced_form()
-    terms = fit.terms.values()[-len(sample.y) :]
-    columns = np.hstack([sample.x[:, : sample.n_lagged], terms, reading.fixed["y"]]).T.copy()
-    densities = np.empty((form.sizes["chain"], form.sizes["draw"], len(sample.y)))
-    chains = zip(
-        *(form[name].to_numpy() for name in ("lag_coefs", "exog_coefs", "error_cov")), strict=True
-    )
+def _log_likelihood(fit: Fit, reading: Reading, shown: bool) -> xr.DataArray:
     with one_blas_thread():
-        for chain, (lag_coefs, exog_coefs, cov) in enumerate(chains):
-            coefs = np.concatenate([*lag_coefs.swapaxes(0, 1), exog_coefs], axis=-1)
-            densities[chain] = date_densities(columns, coefs.copy(), cov.copy())
-    coords = {dim: form[dim] for dim in DRAW_DIMS} | {"time": to_coordinate(sample.time)}
-    return xr.DataArray(densities, coords, (*DRAW_DIMS, "time"))
+        densities = date_densities(fit, reading.fixed["y"], shown)
+    coords = {dim: fit.draws.coords[dim] for dim in DRAW_DIMS}
+    coords["time"] = to_coordinate(fit.sample.time)
+    return xr.DataArray(fit.draws.by_chain(densities), coords, tuple(coords))

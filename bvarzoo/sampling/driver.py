@@ -1,6 +1,7 @@
 """``bz.sample``."""
 
 import inspect
+import math
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from bvarzoo.sampling.attachment import checked_reading, standalone_groups
 from bvarzoo.sampling.chains import Run, run_chains
 from bvarzoo.sampling.diagnostics import warn_about_draws
 from bvarzoo.sampling.exact import draw_exactly, exact_step
+from bvarzoo.sampling.outliers import warn_about_outliers
 from bvarzoo.steps.assignment import assign
 from bvarzoo.steps.blueprint import Reading
 
@@ -44,7 +46,7 @@ def sample(
 
     Gibbs steps draw the conjugate blocks, and NUTS every other continuous variable. A posterior
     with a closed form is drawn directly. A ``ConvergenceWarning`` says when chains disagree or few
-    draws are effective.
+    draws are effective, and an ``OutlierWarning`` when a constant variance meets a huge error.
 
     Parameters
     ----------
@@ -53,8 +55,8 @@ def sample(
     draws, chains : int
         Draws to keep from each chain, and the number of chains.
     tune : int, optional
-        Warm-up steps. The default is 100 for Gibbs steps, 250 with selection or adaptive shrinkage,
-        and 1000 with NUTS.
+        Warm-up steps. The default is 100 for Gibbs steps; 150 with changing variances; 250 with
+        selection or adaptive shrinkage; 500 with changing coefficients; and 1000 with NUTS.
     thin : int
         Steps between draws that are kept.
     method : {"auto", "nuts"}
@@ -68,7 +70,8 @@ def sample(
     target_accept : float
         NUTS's target acceptance rate.
     log_likelihood : bool
-        Store ``log_likelihood["y"]``, which ``az.loo`` needs.
+        Store ``log_likelihood["y"]``, which ``az.loo`` needs, if the latent states can be
+        integrated out of it.
     **sample_kwargs
         Passed to ``pm.sample``, such as ``mp_ctx`` or ``initvals``.
 
@@ -107,9 +110,10 @@ def sample(
     reading = checked_reading(model)
     _check_size(reading, run, log_likelihood)
     groups, independent = draw_posterior(reading, run, only_nuts, target_accept, sample_kwargs)
-    groups = standalone_groups(groups, reading, log_likelihood)
+    groups = standalone_groups(groups, reading, log_likelihood, run.progressbar)
     idata = from_groups(groups)
     warn_about_draws(groups, run.draws * run.chains, independent)
+    warn_about_outliers(Fit(idata), reading.fixed["y"])
     return idata
 
 
@@ -138,7 +142,10 @@ def fit_quietly(reading: Reading, run: Run) -> tuple[Fit, bool]:
 
 
 def _check_size(reading: Reading, run: Run, log_likelihood: bool) -> None:
-    data = reading.sample
-    each = data.n_variables * (data.n_regressors + data.n_variables) + log_likelihood * len(data.y)
-    floats = np.float64(each) * run.chains * (run.draws + (run.tune or 0))
+    model, tune = reading.model, reading.blueprint.scheme.warm_up if run.tune is None else run.tune
+    each = log_likelihood * len(reading.sample.y) + sum(
+        math.prod(len(model.coords[dim] or "1") for dim in dims if dim in model.coords)
+        for dims in (model.named_vars_to_dims.get(v.name) or () for v in model.unobserved_RVs)
+    )
+    floats = np.float64(each) * run.chains * (run.draws + tune)
     check_memory("The draws", floats, "Keep fewer draws, with thin= if need be, or use fewer lags.")

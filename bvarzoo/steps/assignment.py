@@ -21,7 +21,7 @@ from bvarzoo.steps.nuts import nuts
 
 #: Added terms that leave a smaller share of the Gibbs draws effective are left to NUTS.
 _LEAST_EFFICIENCY = 0.02
-_LARGEST_DENSE_METRIC = 2000
+_PILOT_DRAWS, _LARGEST_DENSE_METRIC = 1000, 2000
 
 
 @dataclass
@@ -62,15 +62,18 @@ def assign(
     if steps and reading.additions:
         heed_added_terms(model, steps)
     if steps and (only_nuts or any(step.added for step in steps)):
-        pilot = _pilot(reading, steps)
+        pilot = _pilot(reading, steps, _PILOT_DRAWS)
         struggling, allowed = _weigh_added_terms(steps, pilot)
         _check_some_are_stable(reading, pilot, allowed)
         if len(allowed) < len(pilot):
             starts = [{key: point[key] for key in piloted} for point in allowed]
         # Indicators all but freeze under NUTS, with their coefficients not integrated out.
         if only_nuts or (struggling and piloted <= {value.name for value in continuous}):
-            dense = sum(pilot[0][key].size for key in piloted) <= _LARGEST_DENSE_METRIC
-            sampler = nuts(model, continuous, pilot if dense else [], piloted, **nuts_options)
+            size = sum(pilot[0][key].size for key in piloted)
+            metric = pilot if size <= _LARGEST_DENSE_METRIC else []
+            if metric and 10 * size > len(pilot):
+                metric = _pilot(reading, steps, 10 * size)
+            sampler = nuts(model, continuous, metric, piloted, **nuts_options)
             if sampler is not None:
                 starts = [{key: point[key] for key in piloted} for point in allowed or pilot]
                 return Assignment([], [sampler, *_binary_steps(reading, variables)], starts)
@@ -97,12 +100,11 @@ def _check_some_are_stable(reading: Reading, pilot: list[Point], allowed: list[P
         )
 
 
-def _pilot(reading: Reading, steps: list[GibbsStep]) -> list[Point]:
+def _pilot(reading: Reading, steps: list[GibbsStep], kept: int) -> list[Point]:
     """Draws of the steps' variables from the model without added terms."""
     rng = tuning_stream()
     point = reading.model.initial_point(random_seed=0)
-    size = sum(point[value.name].size for step in steps for value in step.vars)
-    warm_up, kept = 50, max(1000, 10 * size if size <= _LARGEST_DENSE_METRIC else 0)
+    warm_up = reading.blueprint.scheme.warm_up // 2
     for step in steps:
         step.start_chain(rng)
     points = []

@@ -46,6 +46,8 @@ class GibbsStep(StartsChains, BlockedStep):
         The other variables, besides ``y``, whose densities its conditional takes in.
     is_normalised : bool
         Whether ``draw`` is exact for the conditional, and ``log_density`` has its constant.
+    holds_states : bool
+        Whether ``full_conditional`` covers latent states, which an estimator must integrate out.
     added : callable or None
         The log density of the added terms at a point.
     tries : int
@@ -54,7 +56,7 @@ class GibbsStep(StartsChains, BlockedStep):
 
     name: str
     children: Sequence[str] = ()
-    is_normalised = False
+    is_normalised = holds_states = False
     _state_class = StepMethodState
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:

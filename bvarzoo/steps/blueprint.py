@@ -15,6 +15,7 @@ from bvarzoo._typing import Array, Point, Tensor
 from bvarzoo.data.sample import Sample
 from bvarzoo.errors import DataError, SpecificationError
 from bvarzoo.kernels.linalg import row_factor
+from bvarzoo.priors.bound import BoundPrior
 from bvarzoo.steps.graphs import fixed_value, same_law, unwrapped
 
 if TYPE_CHECKING:
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
 
 class Scheme(Protocol):
     """How a family of models is sampled."""
+
+    @property
+    def prior(self) -> BoundPrior:
+        """The coefficients' prior."""
 
     @property
     def warm_up(self) -> int:
@@ -37,6 +42,13 @@ class Scheme(Protocol):
     @property
     def improper(self) -> list[str]:
         """The variables whose prior has no finite integral."""
+
+    @property
+    def unintegrated_states(self) -> str | None:
+        """The latent states that no estimator of a marginal likelihood here can integrate out."""
+
+    def describe(self, sample: Sample) -> dict[str, Any]:
+        """How the model changes with the date, in JSON's types."""
 
     def diffuse_terms(self, sample: Sample) -> dict[str, float]:
         """The terms whose prior is far wider than any plausible value, and how many times wider."""

@@ -8,7 +8,9 @@ import numpy as np
 
 from bvarzoo._typing import Array
 from bvarzoo.innovations.covariance_prior import CovariancePrior
+from bvarzoo.innovations.outliers import PANDEMIC_NAMES
 from bvarzoo.kernels import conjugate, covariance, metropolis, triangular
+from bvarzoo.kernels.error_laws import pandemic_scales
 from bvarzoo.priors.bound import BoundPrior, HyperValues
 
 
@@ -18,6 +20,8 @@ class ConjugatePosterior:
 
     Attributes
     ----------
+    data_factor, scaled_rows
+        A factor of the cross product of the calm rows ``[x, y]``; and those from a pandemic on.
     cov_root : array or None
         The root of the error covariance, where that is fixed and so not integrated out.
     """
@@ -26,6 +30,7 @@ class ConjugatePosterior:
     errors: CovariancePrior
     counts: conjugate.Counts
     data_factor: Array
+    scaled_rows: Array
     cov_root: Array | None
 
     def factors(self, values: HyperValues, tightening: Array | float = 1.0) -> tuple[Array, Array]:
@@ -33,7 +38,33 @@ class ConjugatePosterior:
         scale_root = self.errors.scale_root(values["scale"])
         prior = self.prior.kronecker(values)
         prior = prior._replace(weight=prior.weight * tightening)
-        return conjugate.factorise(prior, scale_root, self.data_factor)
+        return self._with_scaled_rows(
+            *conjugate.factorise(prior, scale_root, self.data_factor), values
+        )
+
+    def _row_scales(self, values: HyperValues) -> Array:
+        """What divides the scaled rows, ``(batch, row)``."""
+        free, decay = (values[name] for name in PANDEMIC_NAMES)
+        return np.atleast_2d(pandemic_scales(free, decay, np.arange(len(self.scaled_rows))))
+
+    def _with_scaled_rows(
+        self, before: Array, after: Array, values: HyperValues
+    ) -> tuple[Array, Array]:
+        if not len(self.scaled_rows):
+            return before, after
+        scales = self._row_scales(values)
+        after = after.repeat(max(len(scales) // len(after), 1), axis=0)
+        each = after.reshape(-1, *after.shape[-2:])
+        conjugate.add_rows(
+            each, self.scaled_rows, 1 / scales.repeat(len(each) // len(scales), axis=0)
+        )
+        return np.broadcast_to(before, after.shape), after
+
+    def _log_jacobian(self, values: HyperValues) -> Array | float:
+        """Of the map from the data to their scaled rows."""
+        if not len(self.scaled_rows):
+            return 0.0
+        return -len(self.prior.mean) * np.log(self._row_scales(values)).sum(axis=1)
 
     def draw(self, factor: Array, bartlett: Array, normals: Array) -> tuple[Array, Array]:
         """The coefficients and the covariance's root."""
@@ -54,7 +85,7 @@ class ConjugatePosterior:
         """The log density of the data given the hyperparameters, and the posterior's factors."""
         prior, posterior = self.factors(values)
         value = conjugate.log_marginal_likelihood(prior, posterior, self.counts, self.cov_root)
-        return value, posterior
+        return value + self._log_jacobian(values), posterior
 
     @cached_property
     def slices(self) -> dict[str, slice]:
@@ -125,14 +156,13 @@ class TriangularPosterior(ConjugatePosterior):
         rows = conjugate.KroneckerPrior(mean, weight, prior.dummies, np.empty(0))
         before, after = conjugate.factorise(rows, scale_root, self.data_factor)
         shape = *batch, size, k + size, k + size
-        return before.reshape(shape), after.reshape(shape)
+        return self._with_scaled_rows(before.reshape(shape), after.reshape(shape), values)
 
     def log_marginal_likelihood(self, values: HyperValues) -> tuple[Array, Array]:
         """The log density of the data given the hyperparameters, and the posterior's factors."""
         (prior, posterior), counts = self.factors(values), self.counts
-        return triangular.log_marginal_likelihood(
-            prior, posterior, counts.prior_df, counts.rows
-        ), posterior
+        value = triangular.log_marginal_likelihood(prior, posterior, counts.prior_df, counts.rows)
+        return value + self._log_jacobian(values), posterior
 
     @property
     def batch(self) -> int:

@@ -44,8 +44,7 @@ class CovarianceStep(GibbsStep):
         if state != self._state:
             root = self.errors.scale_root(self.values.hyper(point)["scale"])
             self._state, self._prior_scale = state, root @ root.T
-        factor, coefs = self.regression.factor(point), self.values.coefs(point)
-        return covariance.residual_scale_root(factor, coefs, self._prior_scale)
+        return covariance.residual_scale_root(*self.regression.misfit(point), self._prior_scale)
 
     def draw(self, point: Point) -> Point:
         """New values of the step's variables."""
@@ -118,8 +117,9 @@ class TriangularStep(GibbsStep):
         self.gamma_shape = sparse.shape + regression.rows / 2
 
     def _parts(self, point: Point) -> tuple[Array, Array]:
-        coefs, included = self.values.coefs(point), self.values.natural("cov_inclusion", point)
-        residuals = np.hstack([-coefs, np.eye(len(coefs))]) @ self.regression.factor(point)
+        factor, coefs = self.regression.misfit(point)
+        included = self.values.natural("cov_inclusion", point)
+        residuals = np.hstack([-coefs, np.eye(len(coefs))]) @ factor
         return row_factor(residuals.T), _entry_precision(self.values, self.sparse, included, point)
 
     def draw(self, point: Point) -> Point:

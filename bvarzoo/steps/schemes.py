@@ -2,15 +2,19 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bvarzoo._typing import Array, Point
 from bvarzoo.data.sample import Sample
 from bvarzoo.innovations.covariance_prior import CovariancePrior
+from bvarzoo.innovations.outliers import PANDEMIC_NAMES, PandemicPrior
 from bvarzoo.kernels.conjugate import Counts
+from bvarzoo.kernels.linalg import row_factor
 from bvarzoo.kernels.near_kronecker import is_near_kronecker
 from bvarzoo.priors.bound import BoundPrior, HyperValues
+from bvarzoo.priors.drift import BreakPrior, DriftPrior
 from bvarzoo.priors.minnesota_arrays import term_scales
 from bvarzoo.priors.selection import Selection
 from bvarzoo.priors.steady_state import SteadyStatePrior
@@ -21,7 +25,9 @@ from bvarzoo.steps.collapsed import CollapsedStep
 from bvarzoo.steps.conjugate import ConjugateStep
 from bvarzoo.steps.conjugate_posterior import ConjugatePosterior, TriangularPosterior
 from bvarzoo.steps.conjugate_selection import ConjugateSelectionStep
+from bvarzoo.steps.dated_regression import DatedRegression
 from bvarzoo.steps.independent import CoefficientStep
+from bvarzoo.steps.outliers import PandemicStep
 from bvarzoo.steps.regression import AroundMean, Regression
 from bvarzoo.steps.shrinkage import RateStep, ScaleStep, SparsityStep
 from bvarzoo.steps.sparse import BlockStep, SelectionStep
@@ -33,13 +39,15 @@ _DIFFUSE = 100.0
 
 
 @dataclass(frozen=True, eq=False)
-class ConstantScheme:
-    """The parts of a VAR with constant coefficients and covariance.
+class BaseScheme:
+    """The parts of a VAR, and what all ways to sample one share.
 
     Attributes
     ----------
     lag_space : tuple or None
         The ``solution_space`` of the flattened coefficients, where they need the restricted step.
+    motion
+        The prior of the coefficients' changes over time, if they have any.
     """
 
     prior: BoundPrior
@@ -48,6 +56,19 @@ class ConstantScheme:
     selection: Selection | None = None
     steady_state: SteadyStatePrior | None = None
     lag_space: tuple[Array, Array, Array] | None = None
+    motion: DriftPrior | BreakPrior | None = None
+
+    @property
+    def unintegrated_states(self) -> str | None:
+        """The latent states that no estimator of a marginal likelihood here can integrate out."""
+        return None
+
+    def describe(self, sample: Sample) -> dict[str, Any]:
+        """How the model changes with the date, in JSON's types."""
+        law: dict[str, Any] = {"coefficients": "constant", "errors": "constant"}
+        if isinstance(process := self.errors.process, PandemicPrior):
+            law |= {"errors": "pandemic", "calm_dates": -int(process.elapsed[0])}
+        return law
 
     @property
     def improper(self) -> list[str]:
@@ -86,7 +107,7 @@ class ConstantScheme:
 
     def draws(self, name: str) -> bool:
         """Whether its steps draw this variable in a model that nobody has changed."""
-        return name not in self.prior.hyperpriors
+        return name not in self.prior.hyperpriors or name in PANDEMIC_NAMES
 
     def derive(self, values: Point) -> Point:
         """The deterministic variables, from the natural values of the others."""
@@ -151,6 +172,14 @@ class ConstantScheme:
             if name in available
         ]
 
+    def _pandemic_steps(
+        self, reading: Reading, regression: DatedRegression, available: set[str]
+    ) -> list[GibbsStep]:
+        process = self.errors.process
+        if isinstance(process, PandemicPrior) and available.intersection(PANDEMIC_NAMES):
+            return [PandemicStep(reading, regression, process, available)]
+        return []
+
     def _share_steps(
         self, reading: Reading, values: Values, available: set[str]
     ) -> list[GibbsStep]:
@@ -162,7 +191,7 @@ class ConstantScheme:
         return [SparsityStep(reading, values, self.selection)] if is_whole else []
 
 
-class KroneckerScheme(ConstantScheme):
+class KroneckerScheme(BaseScheme):
     """One step for a conjugate model: collapsed, if it has hyperparameters or indicators."""
 
     posterior_type = ConjugatePosterior
@@ -175,10 +204,13 @@ class KroneckerScheme(ConstantScheme):
         return self.prior.kronecker(values).weight ** 2
 
     def posterior(
-        self, prior: BoundPrior, data_factor: Array, cov_root: Array | None
+        self, prior: BoundPrior, rows: Array, cov_root: Array | None
     ) -> ConjugatePosterior:
-        """The closed form, as a function of the hyperparameters that this prior leaves open."""
-        return self.posterior_type(prior, self.errors, self.counts, data_factor, cov_root)
+        """The closed form for rows ``[x, y]``, as a function of the prior's hyperparameters."""
+        process = self.errors.process
+        calm = -process.elapsed[0] if isinstance(process, PandemicPrior) else len(rows)
+        data = row_factor(rows[:calm]), rows[calm:].copy()
+        return self.posterior_type(prior, self.errors, self.counts, *data, cov_root)
 
     def steps(self, reading: Reading, available: set[str]) -> list[GibbsStep]:
         """Steps for as many of the ``available`` variables as can have one."""
@@ -187,42 +219,44 @@ class KroneckerScheme(ConstantScheme):
         if not set(names) <= available:
             return []
         names += ["error_cov"] if "error_cov" in available else []
-        posterior = self.posterior(values.prior, reading.data_factor, values.fixed_root)
+        regression = DatedRegression(reading, values, self.errors)
+        posterior = self.posterior(values.prior, regression.table, values.fixed_root)
+        scaling = self._pandemic_steps(reading, regression, available)
         collapses = "error_cov" in names or values.fixed_root is not None
         if self.selection:
             names += self._indicators(available)
             steps: list[GibbsStep] = [ConjugateSelectionStep(reading, names, values, posterior)]
-            return steps + self._share_steps(reading, values, available) if collapses else []
+            steps += self._share_steps(reading, values, available)
+            return steps + scaling if collapses else []
         if hyper and collapses and set(hyper) <= available:
             return [CollapsedStep(reading, hyper + names, values, posterior)]
-        return [ConjugateStep(reading, names, values, posterior)]
+        return [ConjugateStep(reading, names, values, posterior), *scaling]
 
 
 class AsymmetricScheme(KroneckerScheme):
     """The same for the prior that is conjugate equation by equation."""
 
     posterior_type = TriangularPosterior
-    _first_equations_precision = ConstantScheme._first_equations_precision
+    _first_equations_precision = BaseScheme._first_equations_precision
 
     def steps(self, reading: Reading, available: set[str]) -> list[GibbsStep]:
         """The coefficients have their closed form only together with the covariance."""
         return super().steps(reading, available) if "error_cov" in available else []
 
 
-class IndependentScheme(ConstantScheme):
+class IndependentScheme(BaseScheme):
     """A step for each part; NUTS takes any hyperparameters."""
 
     def steps(self, reading: Reading, available: set[str]) -> list[GibbsStep]:
         """Steps for as many of the ``available`` variables as can have one."""
         values = Values(reading, self.prior, self.selection)
-        regression = AroundMean(reading, values) if self.steady_state else Regression(reading)
-        steps: list[GibbsStep] = []
-        if set(values.coef_names) <= available:
-            steps += self._coefficient_steps(reading, values, regression, available)
+        regression = self._regression(reading, values)
+        steps = self._coefficient_steps(reading, values, regression, available)
         if self.steady_state and isinstance(regression, AroundMean) and "steady_state" in available:
             steps.append(SteadyStateStep(reading, values, regression, self.steady_state))
         if "error_cov" in available:
             steps += self._covariance_steps(reading, values, regression, available)
+        steps += self._error_steps(reading, regression, available)
         if self.errors.sparse and "cov_inclusion" in available:
             steps.append(covariance.CovarianceSelectionStep(reading, values, self.errors.sparse))
         if self.prior.scales and self.prior.scales.names[0] in available:
@@ -230,9 +264,19 @@ class IndependentScheme(ConstantScheme):
             steps.append(ScaleStep(reading, names, values))
         return steps + self._share_steps(reading, values, available)
 
+    def _regression(self, reading: Reading, values: Values) -> Regression:
+        return (AroundMean if self.steady_state else Regression)(reading, values)
+
+    def _error_steps(
+        self, reading: Reading, regression: Regression, available: set[str]
+    ) -> list[GibbsStep]:
+        return []
+
     def _coefficient_steps(
         self, reading: Reading, values: Values, regression: Regression, available: set[str]
     ) -> list[GibbsStep]:
+        if not set(values.coef_names) <= available:
+            return []
         if self.lag_space:
             return [RestrictedStep(reading, values, regression, self.lag_space)]
         if not (self.selection or self.prior.scales):
@@ -240,6 +284,11 @@ class IndependentScheme(ConstantScheme):
                 return [CoefficientStep(reading, values.coef_names, values)]
             if is_near_kronecker(values.prior.independent(values.prior.typical())):
                 return [TiedStep(reading, values, regression)]
+        return self._block_steps(reading, values, regression, available)
+
+    def _block_steps(
+        self, reading: Reading, values: Values, regression: Regression, available: set[str]
+    ) -> list[GibbsStep]:
         steps: list[GibbsStep] = [BlockStep(reading, values.coef_names, values, regression)]
         if indicators := self._indicators(available):
             steps.append(SelectionStep(reading, indicators + values.coef_names, values, regression))

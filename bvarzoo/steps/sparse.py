@@ -4,7 +4,6 @@ import numpy as np
 
 from bvarzoo._typing import Array, Point
 from bvarzoo.kernels import sparse
-from bvarzoo.kernels.covariance import precision_of
 from bvarzoo.steps.base import FullConditional, GibbsStep
 from bvarzoo.steps.blueprint import Reading
 from bvarzoo.steps.diagonal_prior import DiagonalPrior, Indicators
@@ -47,7 +46,7 @@ class BlockStep(GibbsStep):
         pairs: sparse.Pairs = sparse.NO_PAIRS,
     ) -> tuple[Array, Array]:
         coefs, included = self.values.coefs(point), self.values.included(point)
-        system = self.regression.moments(point), precision_of(self.values.cov_root(point))
+        system = self.regression.system(point)
         normals = self.rng.standard_normal(coefs.shape)
         sparse.update_blocks(
             *system,
@@ -71,7 +70,7 @@ class BlockStep(GibbsStep):
 
     def log_density(self, point: Point) -> float:
         """The log density that ``draw`` targets, up to a constant."""
-        system = self.regression.moments(point), precision_of(self.values.cov_root(point))
+        system = self.regression.system(point)
         return sparse.log_likelihood_kernel(
             *system, self.values.coefs(point)
         ) + self.prior.log_density(point)
@@ -84,7 +83,7 @@ class BlockStep(GibbsStep):
             return self.prior.redraw_excluded(point, self.rng, coefs)
 
         def log_density(point: Point) -> float:
-            system = self.regression.moments(point), precision_of(self.values.cov_root(point))
+            system = self.regression.system(point)
             included, (means, precisions) = self.values.included(point), self.prior.both(point)
             # Behind an exact zero is a slab, of which the data say nothing.
             hidden = (included == 0) & np.isinf(precisions[0]) & np.isfinite(precisions[1])

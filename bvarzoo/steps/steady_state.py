@@ -3,12 +3,11 @@
 import numpy as np
 
 from bvarzoo._typing import Array, Point
-from bvarzoo.kernels.covariance import precision_of
 from bvarzoo.kernels.independent import Normal, normal_log_density
 from bvarzoo.kernels.linalg import log_diagonal
 from bvarzoo.kernels.near_kronecker import NearKroneckerConditional
 from bvarzoo.kernels.restricted import restricted_coefs
-from bvarzoo.kernels.steady_state import draw_mean, mean_system, mean_ties
+from bvarzoo.kernels.steady_state import draw_mean, mean_ties
 from bvarzoo.priors.steady_state import SteadyStatePrior
 from bvarzoo.steps.base import GibbsStep
 from bvarzoo.steps.blueprint import Reading
@@ -17,7 +16,7 @@ from bvarzoo.steps.values import Values
 
 
 class SteadyStateStep(GibbsStep):
-    """Draws the steady state, given the lag coefficients and the covariance."""
+    """Draws the steady state, given the lag coefficients and the errors' covariances."""
 
     name = "steady_state"
     is_normalised = True
@@ -26,22 +25,18 @@ class SteadyStateStep(GibbsStep):
         self, reading: Reading, values: Values, regression: AroundMean, prior: SteadyStatePrior
     ) -> None:
         super().__init__(reading, ["steady_state"], values)
-        self.data, self.prior = (regression.columns, regression.loadings), prior.whitened()
+        self.regression, self.prior = regression, prior.whitened()
         self.log_spread = np.linalg.slogdet(self.prior[1][:, prior.space[0]])[1]
-
-    def _system(self, point: Point) -> tuple[Array, Array]:
-        coefs, root = self.values.coefs(point), self.values.cov_root(point)
-        return mean_system(*self.data, *self.prior, coefs, root)
 
     def draw(self, point: Point) -> Point:
         """New values of the step's variables."""
-        root, pull = self._system(point)
+        root, pull = self.regression.mean_system(point, *self.prior)
         mean = draw_mean(root, pull, *self.prior, self.rng.standard_normal(pull.shape))
         return self.values.store("steady_state", mean)
 
     def log_density(self, point: Point) -> float:
         """The log density that ``draw`` targets."""
-        (root, pull), (centre, spread) = self._system(point), self.prior
+        (root, pull), (centre, spread) = self.regression.mean_system(point, *self.prior), self.prior
         gap = (self.values.natural("steady_state", point) - centre).ravel()
         distance = np.square(np.linalg.lstsq(spread.T, gap)[0] @ root - pull).sum()
         return normal_log_density(log_diagonal(root) - self.log_spread, distance, len(root))
@@ -86,7 +81,7 @@ class TiedStep(GibbsStep):
 
 
 class RestrictedStep(GibbsStep):
-    """Draws lag coefficients that have linear restrictions, or a prior that is not diagonal."""
+    """Draws coefficients that have linear restrictions, or a prior that is not diagonal."""
 
     name = "restricted_coefficients"
     is_normalised = True
@@ -98,7 +93,7 @@ class RestrictedStep(GibbsStep):
         regression: Regression,
         space: tuple[Array, Array, Array],
     ) -> None:
-        super().__init__(reading, ["lag_coefs"], values)
+        super().__init__(reading, values.coef_names, values)
         self.regression, self.space = regression, space
 
     def _normal(self, point: Point) -> Normal:
@@ -106,7 +101,7 @@ class RestrictedStep(GibbsStep):
         precision = np.diag(prior.weight.ravel() ** 2)
         if prior.joint_root is not None:
             precision += prior.joint_root.T @ prior.joint_root
-        system = self.regression.moments(point), precision_of(self.values.cov_root(point))
+        system = self.regression.system(point)
         return restricted_coefs(*system, prior.mean, precision, self.space)
 
     def draw(self, point: Point) -> Point:

@@ -4,7 +4,7 @@ import numpy as np
 
 from bvarzoo._arguments import covariance_matrix
 from bvarzoo._typing import Array, Point
-from bvarzoo.distributions.transforms import FreeEntries, array_backward
+from bvarzoo.distributions.transforms import array_backward, array_forward
 from bvarzoo.kernels.covariance import pack_root, unpack_root
 from bvarzoo.priors.bound import BoundPrior
 from bvarzoo.priors.selection import Selection
@@ -86,12 +86,10 @@ class Values:
         return included
 
     def store(self, name: str, value: Array) -> Point:
-        """The part of a point that holds an untransformed or restricted variable, if it is free."""
+        """The part of a point that holds this value of a variable, if that is free."""
         if name not in self.keys:
             return {}
-        transform = self.transforms[name]
-        stored = value[transform.free] if isinstance(transform, FreeEntries) else value.copy()
-        return {self.keys[name]: stored}
+        return {self.keys[name]: np.asarray(array_forward(self.transforms[name])(value), order="C")}
 
     def store_cov(self, root: Array) -> Point:
         """The part of a point that holds this covariance."""

@@ -14,6 +14,7 @@ from bvarzoo.priors import Beta, Gamma, Minnesota, Normal, Ridge
 from bvarzoo.steps.blueprint import Reading
 from tests.harness import enumeration, joint
 from tests.harness.registry import CASES
+from tests.harness.simulation import Simulator
 from tests.helpers import build, draw, regression, simulated
 
 SERIES = simulated(30, 1)
@@ -149,6 +150,8 @@ def test_chib_and_the_bridge_agree_on_real_data():
         "ssvs",
         "conjugate_ssvs",
         "spike_and_slab",
+        "independent, Student",
+        "normal_wishart, pandemic",
     ],
 )
 def test_the_likelihoods_mean_over_prior_draws(name):
@@ -157,15 +160,10 @@ def test_the_likelihoods_mean_over_prior_draws(name):
         replace(CASES[name], rows=min(CASES[name].rows, 5)).model(),
         np.random.default_rng(1),
     )
-    sample, variables = Reading(model).sample, model.free_RVs + model.deterministics
-    drawn = zip(*pm.draw(variables, 20_000, random_seed=rng), strict=True)
-    first, *others = ({v.name: x for v, x in zip(variables, each, strict=True)} for each in drawn)
-    model.set_data("series", y := joint.redraw_data(first, sample, rng))
-    logs = [
-        stats.norm.logpdf(joint.shocks(values, y, sample)).sum()
-        - len(y) / 2 * np.linalg.slogdet(values["error_cov"])[1]
-        for values in others
-    ]
+    simulator = Simulator(Reading(model))
+    first, *others = joint.prior_draws(model, simulator, 20_000, rng)
+    model.set_data("series", y := simulator.data(first, rng))
+    logs = [simulator.log_likelihood(values, y).sum() for values in others]
     expected, error = log_mean(np.array(logs))
     assert error < 0.25
     assert_evidence(model, expected, expected_error=error, most=0.25)

@@ -7,67 +7,44 @@ import pymc as pm
 
 from bvarzoo.steps.assignment import assign, gibbs_steps
 from bvarzoo.steps.blueprint import Reading
-from tests.helpers import assert_same_distribution, largest_root
+from tests.harness.simulation import Simulator
+from tests.helpers import assert_same_distribution
 
 WARM_UP = 300
 
 
-def means_and_intercepts(values, sample):
-    """The steady state from the first initial row on, and the intercepts after those rows."""
-    terms = sample.term_values.to_numpy()[sample.initial_rows - sample.lags :]
-    none = np.zeros((terms.shape[1], sample.n_variables))
-    intercepts = terms[sample.lags :] @ values.get("exog_coefs", none.T).T
-    return terms @ values.get("steady_state", none), intercepts
+def prior_draws(model, simulator, count, rng):
+    """Those of so many that the model allows, each as a dict."""
+    variables = model.free_RVs + model.deterministics
+    names, drawn = [v.name for v in variables], pm.draw(variables, count, random_seed=rng)
+    every = (dict(zip(names, values, strict=True)) for values in zip(*drawn, strict=True))
+    return list(filter(simulator.allows, every))
 
 
-def redraw_data(values, sample, rng):
-    """Simulate the VAR from its initial rows."""
-    means, intercepts = means_and_intercepts(values, sample)
-    rows, root = (
-        list(sample.initial - means[: sample.lags]),
-        np.linalg.cholesky(values["error_cov"]),
-    )
-    for intercept in intercepts:
-        lagged = sum(coefs @ rows[-lag] for lag, coefs in enumerate(values["lag_coefs"], start=1))
-        rows.append(intercept + lagged + root @ rng.normal(size=len(root)))
-    return (rows + means)[sample.lags :]
-
-
-def shocks(values, y, sample):
-    """The standardised errors, ``(equation, time)``."""
-    means, intercepts = means_and_intercepts(values, sample)
-    rows = np.vstack([sample.initial, y]) - means
-    fitted = intercepts + np.einsum("lev,tlv->te", values["lag_coefs"], rows[sample.lag_rows])
-    residuals = rows[sample.lags :] - fitted
-    return np.linalg.solve(np.linalg.cholesky(values["error_cov"]), residuals.T)
-
-
-def features(values, y, sample):
+def features(values, y, simulator):
     """The parameters, the last row of data, and each equation's misfit, which ties the two."""
-    misfit = np.square(shocks(values, y, sample)).sum(axis=1)
-    return np.hstack([*map(np.ravel, values.values()), y[-1], misfit])
+    misfit = np.square(simulator.shocks(values, y)).sum(axis=0)
+    return np.concatenate([*map(np.ravel, values.values()), y[-1], misfit])
 
 
-def with_data(reading, y):
-    """The reading after ``pm.set_data``, without comparing the graphs again at every sweep."""
+def with_data(reading, simulator, y):
+    """The reading after ``pm.set_data``, without the checks that would take most of a sweep."""
     reading.model.set_data("series", y)
-    new = copy.copy(reading)
-    new.fixed = reading.fixed | {"series": y, "y": y}
-    for derived in ("sample", "data_factor"):
-        vars(new).pop(derived, None)
+    new, sample = copy.copy(reading), copy.copy(reading.sample)
+    vars(sample).update(y=y, x=simulator.regressors(np.vstack([simulator.initial, y])))
+    new.fixed, new.sample = reading.fixed | {"series": y, "y": y}, sample
+    vars(new).pop("data_factor", None)
     return new
 
 
 def joint_test(model, sweeps=6000):
     rng, reading = np.random.default_rng(1), Reading(model)
-    sample, variables = reading.sample, model.free_RVs + model.deterministics
+    simulator, variables = Simulator(reading), model.free_RVs + model.deterministics
     names = [variable.name for variable in variables]
-
-    from_prior = []
-    for drawn in zip(*pm.draw(variables, sweeps, random_seed=rng), strict=True):
-        values = dict(zip(names, drawn, strict=True))
-        if "stable" not in model.named_vars or largest_root(values["lag_coefs"]) < 1:
-            from_prior.append(features(values, redraw_data(values, sample, rng), sample))
+    from_prior = [
+        features(values, simulator.data(values, rng), simulator)
+        for values in prior_draws(model, simulator, sweeps, rng)
+    ]
 
     natural = model.compile_fn(
         model.replace_rvs_by_values(variables), inputs=model.value_vars, on_unused_input="ignore"
@@ -78,8 +55,8 @@ def joint_test(model, sweeps=6000):
     point, from_chain = model.initial_point(), []
     values = dict(zip(names, natural(point), strict=True))
     for sweep in range(WARM_UP + sweeps):
-        y = redraw_data(values, sample, rng)
-        reading = with_data(reading, y)
+        y = simulator.data(values, rng)
+        reading = with_data(reading, simulator, y)
         steps = gibbs_steps(reading, model.value_vars)
         for step, original in zip(steps, first.gibbs, strict=True):
             step.start_chain(rng)
@@ -92,7 +69,7 @@ def joint_test(model, sweeps=6000):
                 step.stop_tuning()
             point, _ = step.step(point)
         values = dict(zip(names, map(np.array, natural(point)), strict=True))
-        from_chain.append(features(values, y, sample))
+        from_chain.append(features(values, y, simulator))
     afresh = Reading(model)
     np.testing.assert_equal(reading.fixed, afresh.fixed)
     np.testing.assert_allclose(reading.data_factor, afresh.data_factor)

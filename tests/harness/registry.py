@@ -3,18 +3,13 @@
 Priors are tight and proper, with frozen scales, unless a case names its exemption.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-
 import numpy as np
 import pymc as pm
 
-import bvarzoo as bz
 from bvarzoo.innovations import Gaussian, Jeffreys, Known, SparseGaussian
 from bvarzoo.priors import (
     Adaptive,
     Beta,
-    DummyRows,
     Gamma,
     Horseshoe,
     Minnesota,
@@ -23,64 +18,28 @@ from bvarzoo.priors import (
     Restriction,
     Ridge,
 )
-from tests.harness import enumeration, substitutes
-from tests.helpers import simulated
-
-SIZE, LAGS = 4, 2
-REGRESSORS = SIZE * LAGS + 1
-SCALE = [0.5, 1.0, 1.5, 2.0]
-COV = np.outer(SCALE, SCALE) * (0.6 * np.eye(SIZE) + 0.4)
-TIGHT = {"tightness": 0.1, "own_mean": {"a": 0.3, "b": 1, "c": 0, "d": 1}, "exog_scale": 0.3}
-TIGHT["scale"] = SCALE
-DUMMIES = {"sum_of_coefficients": 0.5, "initial_observation": 1.5}
-ERRORS = Gaussian(df=25)
-
-_rng = np.random.default_rng(0)
-OWN_ROWS = DummyRows(y=_rng.normal(size=(2, SIZE)), x=_rng.normal(size=(2, REGRESSORS)))
-MEAN = 0.1 * _rng.normal(size=(SIZE, REGRESSORS))
-
-
-def _correlated(size):
-    return 0.005 * 0.6 ** np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
-
-
-def minnesota(**changes):
-    return Minnesota(**(TIGHT | changes))
-
-
-@dataclass(frozen=True)
-class Case:
-    """``exempt`` maps a check that cannot apply to the reason and the test that stands in."""
-
-    factory: str
-    arguments: dict
-    rows: int = 10
-    exempt: dict[str, tuple[str, Callable]] = field(default_factory=dict)
-
-    def model(self):
-        data = simulated(self.rows, SIZE + len(self.arguments.get("exog", [])))
-        return getattr(bz.models, self.factory)(data, LAGS, **self.arguments)
-
-
-def improper(substitute):
-    return {"joint": ("an improper prior has no draws", substitute)}
-
-
-def discrete(substitute):
-    return {"nuts": ("NUTS cannot draw indicators", lambda case: substitute())}
-
-
-def intervals(*terms):
-    ends = {"a": (0, 1), "b": (1, 3), "c": (2.5, 3), "d": (2, 5)}
-    return {term: {v: np.divide(e, 10**t) for v, e in ends.items()} for t, term in enumerate(terms)}
-
-
-STATIONARY = minnesota(own_mean={"a": 0.3, "b": 0.8, "c": 0, "d": 0.6})
-# About half of this prior's draws are explosive.
-BORDERLINE = minnesota(own_mean={"a": 0.3, "b": 0.9, "c": 0, "d": 0.95})
-LOCAL = {"own_mean": 0.3, "exog_scale": 0.3, "scale": SCALE}
-FUNNEL = {"nuts": ("NUTS cannot enter the funnel", substitutes.scales_are_the_prior_reweighted)}
-SLAB = minnesota(tightness=0.25, own_mean=0.3)
+from tests.harness import dated_cases, enumeration, substitutes
+from tests.harness.case import (
+    BORDERLINE,
+    COV,
+    DUMMIES,
+    ERRORS,
+    FUNNEL,
+    LOCAL,
+    MEAN,
+    OWN_ROWS,
+    REGRESSORS,
+    SCALE,
+    SIZE,
+    SLAB,
+    STATIONARY,
+    Case,
+    correlated,
+    discrete,
+    improper,
+    intervals,
+    minnesota,
+)
 
 CASES = {
     "diffuse": Case("diffuse", {}, 40, improper(substitutes.diffuse_is_least_squares)),
@@ -94,7 +53,7 @@ CASES = {
     ),
     "normal_wishart, own prior": Case(
         "normal_wishart",
-        {"prior": Normal(MEAN, cov=_correlated(REGRESSORS)), "innovations": Known(COV)},
+        {"prior": Normal(MEAN, cov=correlated(REGRESSORS)), "innovations": Known(COV)},
     ),
     "normal_wishart, dummy observations": Case(
         "normal_wishart",
@@ -151,7 +110,7 @@ CASES = {
     "independent, own prior": Case(
         "independent",
         {
-            "prior": Normal(MEAN, cov=_correlated(MEAN.size), dummy_rows=OWN_ROWS),
+            "prior": Normal(MEAN, cov=correlated(MEAN.size), dummy_rows=OWN_ROWS),
             "innovations": Gaussian(25, 20 * COV),
             "exogenous_block": ["a"],
         },
@@ -164,6 +123,7 @@ CASES = {
             "exogenous_block": ["a"],
             "block_tightness": 0.05,
         },
+        sweeps=2000,  # Each has a step of NUTS.
     ),
     "independent, normal-diffuse": Case(
         "independent",
@@ -204,7 +164,7 @@ CASES = {
     "steady_state, restricted": Case(
         "steady_state",
         {
-            "steady_state": Normal([1, 2, 3, 4], cov=50 * _correlated(SIZE)),
+            "steady_state": Normal([1, 2, 3, 4], cov=50 * correlated(SIZE)),
             "prior": STATIONARY,
             "innovations": ERRORS,
             "exogenous_block": ["c"],
@@ -275,7 +235,7 @@ CASES = {
         8,
         discrete(enumeration.spike_and_slab),
     ),
-}
+} | dated_cases.CASES
 
 #: For each step, the files that hold its kernels against slow, obvious twins.
 TWINS = {
@@ -297,6 +257,22 @@ TWINS = {
     "TiltedCovarianceStep": ["kernels/test_covariance_rows.py"],
     "ScaleStep": ["kernels/test_local_scales.py"],
     "SparsityStep": ["kernels/test_metropolis.py"],
+    "VolatilityStep": [
+        "kernels/test_volatility.py",
+        "kernels/test_lone_state.py",
+        "kernels/test_drift.py",
+    ],
+    "EquationStep": ["kernels/test_equations.py"],
+    "RelationStep": ["kernels/test_error_laws.py"],
+    "DriftingRelationStep": ["kernels/test_drift.py", "kernels/test_state_space.py"],
+    "DriftStep": ["kernels/test_drift.py", "kernels/test_state_space.py"],
+    "MovingSelectionStep": ["kernels/test_indicator_sweeps.py"],
+    "BreakStep": ["kernels/test_breaks.py"],
+    "StayStep": ["kernels/test_breaks.py"],
+    "JumpSizeStep": ["kernels/test_drift.py"],
+    "BalanceStep": ["kernels/test_drift.py"],
+    "StudentStep": ["kernels/test_error_laws.py", "kernels/test_metropolis.py"],
+    "PandemicStep": ["kernels/test_error_laws.py", "kernels/test_metropolis.py"],
     # These two call no kernel: each is one draw from NumPy.
     "RateStep": [],
     "CovarianceSelectionStep": [],

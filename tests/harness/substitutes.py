@@ -3,9 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 import bvarzoo as bz
+from bvarzoo.steps.blueprint import Reading
 from tests.harness.enumeration import COV, RATIOS, SCALE, SERIES, TERMS, X, log_evidence
+from tests.harness.joint import prior_draws
+from tests.harness.simulation import Simulator
 from tests.helpers import (
     all_draws,
     assert_mean,
@@ -82,3 +86,29 @@ def scales_are_the_prior_reweighted(case):
     model = bz.models.independent(SERIES, 1, prior=prior, innovations=bz.innovations.Known(COV))
     drawn = np.log(all_draws(draw(model, 3000), ["global_scale", name]))
     assert_mean(drawn, expected, mean_and_error([weights * (scales - expected)])[1])
+
+
+def posterior_is_the_prior_reweighted(case):
+    """Importance sampling from the prior, on at most three dates that the model itself has made."""
+    extra, rng = max(len(case.model().coords["time"]) - 3, 0), np.random.default_rng(1)
+    model = replace(case, rows=case.rows - extra).model()
+    simulator = Simulator(Reading(model))
+    truth, *others = prior_draws(model, simulator, 12_000, rng)
+    model.set_data("series", y := simulator.data(truth, rng))
+    weights = special.softmax([simulator.log_likelihood(values, y).sum() for values in others])
+    assert 1 / np.square(weights).sum() > 200
+
+    names = [rv.name for rv in model.free_RVs]
+    prior = np.array(
+        [np.concatenate([values[name].ravel() for name in names]) for values in others]
+    )
+    # The weights' own error is unsure where an entry has heavy tails, or is seldom anything else.
+    centre, spread = np.median(prior, axis=0), np.subtract(*np.quantile(prior, [0.9, 0.1], axis=0))
+    varies = spread > 0
+
+    def bounded(draws):
+        return np.tanh((draws - centre)[..., varies] / spread[varies])
+
+    expected = weights @ bounded(prior)
+    error = np.sqrt(weights**2 @ (bounded(prior) - expected) ** 2)
+    assert_mean(bounded(all_draws(draw(model, 1000, log_likelihood=False), names)), expected, error)

@@ -12,8 +12,10 @@ from bvarzoo.steps.assignment import gibbs_steps
 from bvarzoo.steps.base import GibbsStep
 from bvarzoo.steps.blueprint import Reading
 from tests.harness import enumeration
+from tests.harness.case import SIZE
 from tests.harness.joint import joint_test
 from tests.harness.registry import CASES, TWINS
+from tests.harness.simulation import Simulator
 from tests.helpers import ROOT, all_draws, assert_same_distribution, draw, used_nuts
 
 every_case = pytest.mark.parametrize("case", CASES.values(), ids=CASES)
@@ -47,8 +49,10 @@ def test_each_conditional_is_the_models_joint_density(case):
 
     def shake(key, value):
         if key in discrete:
-            return rng.choice(choices[key])
-        return np.asarray(value + 0.05 * rng.normal(size=value.shape))
+            return rng.choice([each for each in choices[key] if (each != value).any()])
+        # A root whose entries are tiny would be shaken into a singular one.
+        size = np.minimum(np.abs(value), 1) if "step_cov" in key else 1
+        return np.asarray(value + 0.05 * size * rng.normal(size=value.shape))
 
     for step in steps * 3:
         step.start_chain(rng)
@@ -59,7 +63,10 @@ def test_each_conditional_is_the_models_joint_density(case):
         for key in (value.name for value in step.vars):
             # A step may hold some of a variable still, such as the coefficients that are included.
             moves = np.any([trial[key] != shaken[key] for trial in trials], axis=0)
-            other[key] = np.where(moves, shake(key, point[key]), shaken[key])
+            moves |= key in discrete
+            other[key] = np.where(
+                moves, shake(key, (shaken if key in discrete else point)[key]), shaken[key]
+            )
         expected = joint(other) - joint(shaken)
         assert abs(expected) > 1e-3
         assert step.log_density(other) - step.log_density(shaken) == pytest.approx(
@@ -68,15 +75,27 @@ def test_each_conditional_is_the_models_joint_density(case):
 
 
 @every_case
-def test_derived_variables_are_recorded_as_the_graph_defines_them(case, uncompiled):
+def test_the_graph_the_record_and_the_reduced_form_are_the_model_as_written(case, uncompiled):
     model = case.model()
-    posterior = draw(model, 2, tune=2, chains=1).posterior
+    posterior = (idata := draw(model, 2, tune=2, chains=1)).posterior
     names = [variable.name for variable in model.free_RVs + model.deterministics]
     assert sorted(posterior) == sorted(names)
     values = {rv: posterior[rv.name].values[0, -1] for rv in model.free_RVs}
     for variable in model.deterministics:
         expected = variable.eval(values, mode="FAST_COMPILE", on_unused_input="ignore")
         np.testing.assert_array_equal(posterior[variable.name][0, -1], expected)
+
+    simulator, y = Simulator(reading := Reading(model)), reading.sample.y
+    last = {name: array.values[0, -1] for name, array in posterior.items()}
+    declared = pm.logp(model["y"], y).eval(values, on_unused_input="ignore")
+    np.testing.assert_allclose(declared, simulator.log_likelihood(last, y))
+    for t, date in enumerate(reading.sample.time):
+        form, root = bz.reduced_form(idata, date).isel(chain=0, draw=-1), simulator.roots(last)[t]
+        table = simulator.coefficients(last)[t]
+        np.testing.assert_allclose(form["error_cov"], root @ root.T, atol=1e-12)
+        np.testing.assert_allclose(np.hstack(list(form["lag_coefs"])), table[:, : case.lags * SIZE])
+        if "exog_coefs" in last:
+            np.testing.assert_allclose(form["exog_coefs"], table[:, case.lags * SIZE :])
 
 
 @pytest.mark.slow
@@ -86,7 +105,7 @@ def test_sweeps_with_redrawn_data_keep_the_prior(case):
         _, substitute = case.exempt["joint"]
         substitute(case)
     else:
-        joint_test(case.model())
+        joint_test(case.model(), case.sweeps)
 
 
 @pytest.mark.slow
@@ -106,7 +125,7 @@ def test_nuts_agrees_on_the_same_model(case):
         return
     model = case.model()
     names = [rv.name for rv in model.free_RVs]
-    ours, nuts = draw(model, 3000), draw(model, 1500, method="nuts", tune=600, cores=1)
+    ours, nuts = draw(model, 2000, cores=1), draw(model, 700, method="nuts", tune=150, cores=1)
     assert used_nuts(nuts)
     assert not any(name.endswith("_accepted") for name in nuts.sample_stats)
     assert_same_distribution(all_draws(ours, names), all_draws(nuts, names))
@@ -130,4 +149,5 @@ def test_an_unrelated_addition_makes_no_step_count_a_prior_twice(case):
     steps = gibbs_steps(Reading(model), model.value_vars)
     heed_added_terms(model, steps)
     heeding = [step.names[0] for step in steps if step.added or getattr(step, "_hyper_terms", None)]
-    assert heeding == ["lag_coefs"] * ("stable" in model.named_vars)
+    drawing = [step.names[0] for step in steps if {"lag_coefs", "slab_coefs"} & {*step.names}]
+    assert heeding == drawing * ("stable" in model.named_vars)

@@ -3,7 +3,7 @@ import pymc as pm
 import pytest
 
 import bvarzoo as bz
-from tests.helpers import assert_mean, build, coefficient_table, draw, fit
+from tests.helpers import CHANGING, assert_mean, build, coefficient_table, draw, fit
 
 
 def test_a_direct_regression_is_least_squares_on_older_rows(data):
@@ -28,7 +28,8 @@ def test_every_model_takes_direct(model_name, data):
     first = {rv: idata.posterior[rv.name].values[0, 0] for rv in model.free_RVs}
     density = pm.logp(model["y"], data.to_numpy()[5:70, :3])
     expected = density.eval(first, mode="FAST_COMPILE", on_unused_input="ignore")
-    np.testing.assert_allclose(idata.log_likelihood["y"][0, 0], expected)
+    if model_name not in CHANGING:  # Theirs has the states integrated out.
+        np.testing.assert_allclose(idata.log_likelihood["y"][0, 0], expected)
 
     form = bz.reduced_form(idata).mean(["chain", "draw"])
     terms = {"const": 1, "trend": 74} | {f"d[-{lag}]": data["d"].iloc[73 - lag] for lag in (4, 5)}

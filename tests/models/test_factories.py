@@ -21,11 +21,14 @@ def test_a_factory_declares_a_plain_pymc_model(model_name, data):
     if model_name == "steady_state":
         terms, dims = "steady_state", ("term", "variable")
     assert tuple(model.named_vars_to_dims[terms]) == dims
-    assert tuple(model.named_vars_to_dims["error_cov"]) == ("equation", "variable")
+    errors, dims = "error_cov", ("equation", "variable")
+    if model_name == "stochastic_volatility":
+        errors, dims = "log_variance_drift", ("time", "variable")
+    assert tuple(model.named_vars_to_dims[errors]) == dims
     assert model.coords["lag"] == (1, 2)
     assert np.isfinite(model.compile_logp(mode="FAST_COMPILE")(model.initial_point()))
     graph = pm.model_to_graphviz(model).source
-    assert all(f"{name} -> y" in graph for name in ("lag_coefs", terms, "error_cov"))
+    assert all(f"{name} -> y" in graph for name in ("lag_coefs", terms, errors))
 
 
 @pytest.mark.parametrize("name", sorted(set(bz.models.__all__) - {"diffuse"}))

@@ -38,6 +38,7 @@ def test_tiny_deviations_and_large_means_fit_as_usual(model_name, data, shift, s
 
 def test_trending_levels_fit_as_usual(model_name):
     data = bz.datasets.us_macro()
+    data = data[["gdp", "cpi", "rate"]] if model_name in ("tvp", "breaks") else data
     first = bz.forecast(fit(model_name, data, 5), 1, random_seed=1).median(("chain", "draw"))[0]
     assert (np.abs(first - data.iloc[-1].values) < 3 * data.diff().std().values).all()
 

@@ -1,5 +1,7 @@
 """Ways in which VAR forecasts go wrong, held against closed forms."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -34,7 +36,13 @@ def known_var(model_name, data):
     if model_name == "steady_state":
         parameters["steady_state"] = np.linalg.solve(np.eye(4) - A1 - A2, CONSTANT)
         del parameters["exog_coefs"]
-    return with_parameters(fit(model_name, data, draws=1), 3000, **parameters)
+    if model_name == "stochastic_volatility":
+        root = np.linalg.cholesky(parameters.pop("error_cov"))
+        parameters["relations"] = -np.linalg.inv(root / np.diag(root))[np.tril_indices(4, -1)]
+        parameters["base_log_variance"] = 2 * np.log(np.diag(root))
+    idata = fit(model_name, data, draws=1)
+    still = {name: 0 for name in idata.posterior if re.search("_drift|_step_sd|_jump", name)}
+    return with_parameters(idata, 3000, **parameters, **still)
 
 
 def companion_path(data, steps):
@@ -69,7 +77,8 @@ def test_future_exogenous_values_move_the_forecast_and_must_be_dated(model_name,
     flat = pd.DataFrame({"d": 0.0, "c": 0.0}, dates)
     bumped = flat.assign(d=[0, 2.0, 0])
     base, moved = (
-        bz.forecast(idata, 3, exog=x, random_seed=1) for x in (flat, bumped.to_timestamp())
+        bz.forecast(idata, 3, exog=x, hold_states=True, random_seed=1)
+        for x in (flat, bumped.to_timestamp())
     )
     np.testing.assert_array_equal(moved[:, :, 0], base[:, :, 0])
     np.testing.assert_allclose(

@@ -15,7 +15,7 @@ from bvarzoo.steps.assignment import gibbs_steps
 from bvarzoo.steps.blueprint import Reading
 from bvarzoo.steps.covariance import CovarianceStep
 from tests.harness.registry import CASES
-from tests.helpers import build, draw, fit
+from tests.helpers import CHANGING, build, draw, fit
 
 
 def test_one_seed_gives_the_same_draws_and_chains_differ(model_name, data):
@@ -76,7 +76,8 @@ def test_loo_gets_one_joint_density_for_each_date(model_name, data, uncompiled):
     assert ours["time"][0] == np.datetime64("1990-07")
     options = {"extend_inferencedata": False, "progressbar": False}
     theirs = pm.compute_log_likelihood(idata, model=model, **options)
-    np.testing.assert_allclose(ours, theirs["y"])
+    # PyMC's are given the latent states, where there are any.
+    assert np.allclose(ours, theirs["y"], rtol=1e-7, atol=0) == (model_name not in CHANGING)
     assert az.loo(idata).n_data_points == 78
 
 

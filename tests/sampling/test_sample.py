@@ -11,7 +11,7 @@ import xarray as xr
 
 import bvarzoo as bz
 from bvarzoo.sampling.diagnostics import warn_about_draws
-from tests.helpers import build, draw, fit
+from tests.helpers import CHANGING, build, draw, fit
 
 
 def describe(idata):
@@ -20,13 +20,13 @@ def describe(idata):
 
 @pytest.mark.filterwarnings("ignore:Your data appears", "ignore:invalid value")
 def test_arviz_takes_the_result_as_it_is(model_name, data):
-    idata = fit(model_name, data[["a", "b"]], 1)
+    idata = fit(model_name, data[["a", "b"]][:12], 1)
     assert "lag_coefs[1, b, a]" in az.summary(idata).index
-    assert len(az.summary(idata, var_names="error_cov")) == 4
+    assert len(az.summary(idata, var_names="lag_coefs")) == 4
     assert az.plot_trace(idata) is not None
 
 
-@pytest.mark.parametrize("name", [name for name in bz.models.__all__ if name != "spike_and_slab"])
+@pytest.mark.parametrize("name", sorted({*bz.models.__all__} - {"spike_and_slab", *CHANGING}))
 def test_the_defaults_converge_without_a_warning(name):
     data, lags = bz.datasets.us_macro(), 5
     if name in ("steady_state", "ssvs", "variable_selection"):

@@ -13,6 +13,7 @@ from bvarzoo.priors import Gamma, Minnesota
 from bvarzoo.steps.assignment import gibbs_steps
 from bvarzoo.steps.blueprint import Reading
 from tests.helpers import (
+    CHANGING,
     all_draws,
     assert_mean,
     assert_same_distribution,
@@ -30,6 +31,7 @@ VAR = ["lag_coefs", "exog_coefs", "error_cov"]
 
 
 CHAINED = ("conjugate_ssvs", "spike_and_slab", "ssvs", "steady_state", "variable_selection")
+CHAINED += CHANGING
 
 
 @pytest.fixture(

@@ -1,0 +1,77 @@
+"""A fit's variables as plain arrays, checked to be whole."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bvarzoo._typing import Array
+from bvarzoo.data.dates import to_coordinate
+from bvarzoo.data.sample import Sample
+from bvarzoo.errors import DataError
+
+DRAW_DIMS = ("chain", "draw")
+DIMS = {
+    "lag_coefs": ("lag", "equation", "variable"),
+    "exog_coefs": ("equation", "term"),
+    "error_cov": ("equation", "variable"),
+    "steady_state": ("term", "variable"),
+    "inclusion": ("lag", "equation", "variable"),
+    "exog_inclusion": ("equation", "term"),
+}
+
+
+class Draws:
+    """Looks each variable up in the posterior, or among those that were fixed."""
+
+    def __init__(self, posterior: xr.Dataset, record: xr.Dataset, sample: Sample) -> None:
+        self.posterior, self.record, self.sample = posterior, record, sample
+        self.shape = tuple(posterior.sizes[dim] for dim in DRAW_DIMS)
+        self.count = self.shape[0] * self.shape[1]
+
+    @cached_property
+    def coords(self) -> dict[str, Array]:
+        """Those of the draws and of the reduced form."""
+        variables = np.array(self.sample.variables, str)
+        return {dim: self.posterior[dim].to_numpy() for dim in DRAW_DIMS} | {
+            "lag": np.arange(1, self.sample.lags + 1),
+            "equation": variables,
+            "variable": variables,
+            "term": np.array(self.sample.terms, str),
+        }
+
+    def _labels(self, dim: str, found: Array) -> Any:
+        """What the whole of a dimension is called."""
+        sample = self.sample
+        if dim == "time":
+            return to_coordinate(sample.time)
+        if dim in ("coef", "other_coef"):
+            return sample.coef_labels
+        if dim == "pair":
+            return sample.pair_labels
+        return self.coords.get(dim, found)
+
+    def __getitem__(self, key: str | tuple[str, ...]) -> Array:
+        """``(draw, ...)`` values over all chains, by name or as ``name, *dims``."""
+        name, *dims = (key, *DIMS.get(key, ())) if isinstance(key, str) else key
+        if "term" in dims and not self.sample.terms:
+            return np.zeros((self.count, *(len(self.coords[dim]) for dim in dims)))
+        array = self.posterior.get(name, self.record.get(name))
+        if array is None or not all(
+            dim in array.dims and np.array_equal(array[dim], self._labels(dim, array[dim].values))
+            for dim in dims
+        ):
+            raise DataError(
+                f"The fit lacks some or all of {name!r}. Select chains and draws only, and pick "
+                "variables from the result instead."
+            )
+        values = array.transpose(*(d for d in (*DRAW_DIMS, *dims) if d in array.dims)).to_numpy()
+        core = values.shape[values.ndim - len(dims) :]
+        if values.shape != self.shape + core:
+            values = np.full(self.shape + core, values)
+        return values.reshape(self.count, *core)
+
+    def by_chain(self, values: Array) -> Array:
+        """``(draw, ...)`` values as ``(chain, draw, ...)``."""
+        return values.reshape(*self.shape, *values.shape[1:])

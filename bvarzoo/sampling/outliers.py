@@ -1,0 +1,34 @@
+"""The warning about a huge outlier in a fit that has no room for one."""
+
+import warnings
+
+import numpy as np
+
+from bvarzoo._typing import Array
+from bvarzoo.errors import OutlierWarning
+from bvarzoo.results.fit import Fit
+
+#: In standard deviations. The funds rate's swings of 1980 stay below it in quarterly data.
+HUGE = 10.0
+_LEAST_DATES, _SET_ASIDE, _DRAWS = 20, 3, 200
+
+
+def warn_about_outliers(fit: Fit, y: Array) -> None:
+    """Name the largest error at the posterior mean, if it is huge beside the others."""
+    if fit.law["errors"] != "constant" or len(y) < _LEAST_DATES:
+        return
+    some = fit.thinned(_DRAWS).coefficients.at(slice(None)).mean(axis=0)
+    errors = np.abs(y - (some @ fit.regressors[..., None])[..., 0])
+    # Outliers come in runs, and must not hide each other.
+    usual = np.sqrt(np.square(np.sort(errors, axis=0)[:-_SET_ASIDE]).mean(axis=0))
+    sizes = errors / np.maximum(usual, 1e-300)
+    if sizes.max() > HUGE:
+        date, variable = np.unravel_index(sizes.argmax(), sizes.shape)
+        warnings.warn(
+            f"In {fit.sample.time[date]} the error of {fit.sample.variables[variable]!r} is "
+            f"{sizes.max():.0f} times its usual size. With a constant variance such a date pulls "
+            "the coefficients and widens every band. Check the data; or pass "
+            "innovations=bz.innovations.Pandemic(start), StudentT() or StochasticVolatility().",
+            OutlierWarning,
+            stacklevel=3,
+        )

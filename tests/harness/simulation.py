@@ -1,0 +1,84 @@
+"""Any model of the zoo, written out slowly from its variables' natural values."""
+
+import numpy as np
+
+from tests.helpers import largest_root
+
+
+class Simulator:
+    """Knows a model's rows and terms, and nothing of its graph or its steps."""
+
+    def __init__(self, reading):
+        sample, self.is_stable = reading.sample, "stable" in reading.model.named_vars
+        self.lags, self.initial, self.size = sample.lags, sample.initial, sample.n_variables
+        self.terms = sample.term_values.to_numpy()[sample.initial_rows - sample.lags :]
+        self.dates, self.lag_rows = len(sample.y), sample.lag_rows
+        self.centre = sample.x.mean(axis=0) * (sample.trend != "n")
+        self.centre[sample.n_lagged :][:1] = 0
+        start = getattr(reading.blueprint.arguments.get("innovations"), "start", None)
+        self.start = start and sample.time.get_loc(start)
+
+    def coefficients(self, values):
+        """``(time, equation, regressor)``."""
+        lagged, none = self.lags * self.size, np.zeros((self.size, self.terms.shape[1]))
+        base = np.hstack([*values["lag_coefs"], values.get("exog_coefs", none)])
+        moves = np.zeros((self.dates, *base.shape))
+        if "coef_drift" in values:
+            moves += values["coef_drift"].reshape(moves.shape)
+        breaks = np.flatnonzero(values.get("is_break", 0))
+        for date, jump in zip(breaks, values.get("coef_jumps", []), strict=False):
+            moves[date:] += jump.reshape(base.shape)
+        if "inclusion" in values and moves.any():
+            moves *= np.hstack([*values["inclusion"], values.get("exog_inclusion", none + 1)])
+        moves[..., lagged : lagged + 1] -= moves @ self.centre[:, None]
+        return base + moves
+
+    def roots(self, values):
+        """Of each date's error covariance."""
+        variances = np.ones((self.dates, self.size)) * np.c_[values.get("variance_factor", 1)]
+        if "log_variance_drift" in values:
+            variances *= np.exp(values["base_log_variance"] + values["log_variance_drift"])
+        for j in range(self.dates - self.start if "pandemic_scale" in values else 0):
+            free = values["pandemic_scale"]
+            decayed = 1 + (free[-1] - 1) * values["pandemic_decay"] ** max(j - len(free) + 1, 0)
+            variances[self.start + j] = (free[j] if j < len(free) else decayed) ** 2
+        if "error_cov" in values:
+            return np.linalg.cholesky(values["error_cov"]) * np.sqrt(variances)[:, None]
+        left = np.tile(np.eye(self.size), (self.dates, 1, 1))
+        relations = values.get("relations", 0) + values.get("relation_drift", 0)
+        left[:, np.tri(self.size, k=-1, dtype=bool)] = -relations
+        return np.linalg.inv(left) * np.sqrt(variances)[:, None]
+
+    def allows(self, values):
+        if not self.is_stable:
+            return True
+        lagged = self.coefficients(values)[..., : self.lags * self.size]
+        by_lag = lagged.reshape(self.dates, self.size, self.lags, self.size).swapaxes(1, 2)
+        return (largest_root(by_lag) < 1).all()
+
+    def _means(self, values):
+        return self.terms @ values.get("steady_state", np.zeros((self.terms.shape[1], self.size)))
+
+    def data(self, values, rng):
+        """Run the VAR from its initial rows."""
+        means = self._means(values)
+        rows = list(self.initial - means[: self.lags])
+        laws = self.coefficients(values), self.roots(values), self.terms[self.lags :]
+        for coefs, root, terms in zip(*laws, strict=True):
+            regressors = np.concatenate([*rows[: -self.lags - 1 : -1], terms])
+            rows.append(coefs @ regressors + root @ rng.normal(size=self.size))
+        return (rows + means)[self.lags :]
+
+    def regressors(self, rows):
+        return np.hstack([rows[self.lag_rows].reshape(self.dates, -1), self.terms[self.lags :]])
+
+    def shocks(self, values, y):
+        """The standardised errors, ``(time, equation)``."""
+        rows = np.vstack([self.initial, y]) - self._means(values)
+        fitted = self.coefficients(values) @ self.regressors(rows)[..., None]
+        return np.linalg.solve(self.roots(values), rows[self.lags :, :, None] - fitted)[..., 0]
+
+    def log_likelihood(self, values, y):
+        """Of each date, given all states."""
+        log_root = np.linalg.slogdet(self.roots(values))[1]
+        return -(self.shocks(values, y) ** 2 + np.log(2 * np.pi)).sum(axis=1) / 2 - log_root
