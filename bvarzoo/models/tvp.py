@@ -65,9 +65,9 @@ def tvp(
         volatility from least squares on them.
     drift : float, HalfNormal or LogNormal, optional
         :math:`Q` is diagonal, and this is each step's standard deviation, or its prior. In its
-        units, 1 moves the fitted value by about one error scale, or by :math:`1 / l` at lag
-        :math:`l`. The default, ``LogNormal(0.005, 0.75)``, lets a few coefficients move far and
-        keeps the rest all but constant.
+        units, 1 moves the fitted value by about one error scale, by :math:`1 / l` at lag
+        :math:`l`, and by 3 for the constant. The default, ``LogNormal(0.005, 0.75)``, lets a few
+        coefficients move far and keeps the rest all but constant.
     mean_reverting : bool
         A stationary AR(1) in place of the random walk, :math:`\phi = 1`.
     persistence : float or Beta, optional

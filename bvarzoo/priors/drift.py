@@ -14,6 +14,9 @@ from bvarzoo.priors.selection import Beta
 
 StepSize: TypeAlias = HalfNormal | LogNormal | float
 
+#: Levels, such as trend inflation, move more than slopes do.
+_LEVELS_LEAD = 3.0
+
 
 class WishartBlock(NamedTuple):
     """An inverse-Wishart prior on the covariance of some states' steps."""
@@ -127,6 +130,8 @@ def coefficient_drift(sample: Sample, scale: Array, **law: Any) -> DriftPrior:
     """In units of which one moves the fitted value by about one scale, and less at longer lags."""
     spread = np.sqrt(np.square(sample.x - regressor_means(sample)).mean(axis=0))
     spread = np.where(spread > 0, spread, 1.0)
+    if "c" in sample.trend:
+        spread[sample.n_lagged] /= _LEVELS_LEAD
     spread[: sample.n_lagged] *= np.repeat(np.arange(1, sample.lags + 1), sample.n_variables)
     return DriftPrior(
         "coef", "coef", sample.coef_labels, np.outer(scale, 1 / spread).ravel(), **law

@@ -104,6 +104,10 @@ def _suspects(posterior: xr.Dataset) -> dict[str, Array]:
         worst = np.unique(moving[ranks[:, -_SUSPECTS:]])
         for entry in worst:
             places = zip(array.dims[2:], np.unravel_index(entry, shape or 1), strict=False)
-            labels = ", ".join(str(array[dim].to_numpy()[at]) for dim, at in places)
+            labels = ", ".join(_label(array[dim].to_numpy()[at]) for dim, at in places)
             suspects[f"{name}[{labels}]" if shape else str(name)] = draws[..., entry]
     return suspects
+
+
+def _label(value: object) -> str:
+    return str(value.astype("M8[D]") if isinstance(value, np.datetime64) else value)

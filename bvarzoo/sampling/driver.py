@@ -55,8 +55,8 @@ def sample(
     draws, chains : int
         Draws to keep from each chain, and the number of chains.
     tune : int, optional
-        Warm-up steps. The default is 100 for Gibbs steps; 150 with changing variances; 250 with
-        selection or adaptive shrinkage; 500 with changing coefficients; and 1000 with NUTS.
+        Warm-up steps. The default is 100 for Gibbs steps, 250 with selection or adaptive shrinkage,
+        500 with changing coefficients, and 1000 with NUTS.
     thin : int
         Steps between draws that are kept.
     method : {"auto", "nuts"}

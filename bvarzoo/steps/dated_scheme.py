@@ -15,10 +15,14 @@ from bvarzoo.steps.base import GibbsStep
 from bvarzoo.steps.blueprint import Reading
 from bvarzoo.steps.dated_regression import DatedAroundMean, DatedRegression, MovingRegression
 from bvarzoo.steps.drift_values import DriftValues
+from bvarzoo.steps.independent import CoefficientStep
 from bvarzoo.steps.regression import Regression
 from bvarzoo.steps.schemes import IndependentScheme
 from bvarzoo.steps.steady_state import RestrictedStep
 from bvarzoo.steps.values import Values
+
+#: With more coefficients, decomposing the weighted data anew costs less than a dense system.
+LARGE_SYSTEM = 330
 
 
 class DatedScheme(IndependentScheme):
@@ -26,8 +30,8 @@ class DatedScheme(IndependentScheme):
 
     @property
     def warm_up(self) -> int:
-        """The default number of warm-up sweeps: paths take longer to settle."""
-        return 500 if self.motion else max(super().warm_up, 150)
+        """The default number of warm-up sweeps: moving coefficients take longer to settle."""
+        return 500 if self.motion else super().warm_up
 
     @property
     def drifts(self) -> list[DriftPrior]:
@@ -114,6 +118,9 @@ class DatedScheme(IndependentScheme):
             return self._moving_steps(reading, regression, available)
         if not set(values.coef_names) <= available:
             return []
+        is_plain = not (self.selection or self.prior.scales or self.lag_space)
+        if is_plain and self.errors.declared and self.prior.mean.size > LARGE_SYSTEM:
+            return [CoefficientStep(reading, values.coef_names, values, regression)]
         if self.lag_space is None and self.prior.joint_root is None:
             if not (self.errors.declared or self.selection or len(self.prior.dummies)):
                 return [volatility.EquationStep(reading, regression)]

@@ -33,11 +33,15 @@ class DriftStep(GibbsStep):
         self.drift = DriftValues(prior, values, available, self.moves_base)
         super().__init__(reading, values.coef_names * self.moves_base + self.drift.names, values)
         self.variance = np.ones((regression.rows, regression.size))
+        # Learned step sizes mix slowly, and in a small system a round costs less than a sweep.
+        work = self.variance.size * len(prior.unit) ** 2
+        self.rounds = 1 if prior.blocks else int(np.clip(2e5 / work, 1, 4))
 
     def _update(self, point: Point, law: Law) -> Point:
         design, targets, *prior = self.regression.around(point)
         path = self.drift.load(point, np.zeros(design.shape[-1]))
-        drift.update(design, self.variance, targets, *prior, path, law, self.rng)
+        for _ in range(self.rounds if law.moves_size else 1):
+            drift.update(design, self.variance, targets, *prior, path, law, self.rng)
         base = self.regression.changed_base(point, path.base) if self.moves_base else {}
         return base | self.drift.store(path)
 

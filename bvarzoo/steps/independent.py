@@ -6,27 +6,43 @@ import numpy as np
 
 from bvarzoo._typing import Array, Point
 from bvarzoo.kernels.independent import Normal
-from bvarzoo.kernels.linalg import log_diagonal
+from bvarzoo.kernels.linalg import log_diagonal, row_factor
 from bvarzoo.kernels.near_kronecker import conditional
 from bvarzoo.steps.base import Evidence, GibbsStep
 from bvarzoo.steps.blueprint import Reading
+from bvarzoo.steps.dated_regression import DatedRegression
 from bvarzoo.steps.values import Values, split_coefs
 
 
 class CoefficientStep(GibbsStep):
-    """Draws all coefficients at once, given the covariance and the hyperparameters."""
+    """Draws all coefficients at once, given the covariance and the hyperparameters.
+
+    Errors that are scaled by date come with their ``regression``, whose rows it then weights.
+    """
 
     name = "coefficients"
     is_normalised = True
 
-    def __init__(self, reading: Reading, names: Sequence[str], values: Values) -> None:
+    def __init__(
+        self,
+        reading: Reading,
+        names: Sequence[str],
+        values: Values,
+        regression: DatedRegression | None = None,
+    ) -> None:
         super().__init__(reading, names, values)
         self.data_factor, self.rows = reading.data_factor, len(reading.sample.y)
+        self.regression = regression
         self.shape = values.prior.mean.shape
         self._state: bytes | None = None
 
     def normal_at(self, point: Point) -> Normal:
         """The coefficients' conditional distribution."""
+        if regression := self.regression:
+            factor = row_factor(regression.rows_at(point) * regression.weights(point))
+            return conditional(regression.prior_at(point), factor).given(
+                self.values.cov_root(point)
+            )
         state = self.values.hyper_state(point)
         if state != self._state:
             prior = self.values.prior.independent(self.values.hyper(point))
@@ -45,7 +61,8 @@ class CoefficientStep(GibbsStep):
     @property
     def is_exact(self) -> bool:
         """Whether ``draw`` ignores the point."""
-        return self.values.fixed_root is not None and not self.values.prior.hyperpriors
+        varies = self.regression or self.values.prior.hyperpriors
+        return self.values.fixed_root is not None and not varies
 
     def draw_many(self, draws: int, rng: np.random.Generator) -> dict[str, Array]:
         """Independent draws of the natural values."""

@@ -15,7 +15,7 @@ DATA, COV = simulated(14, 2), np.array([[0.3, 0.4], [0.4, 4]])
 X, Y = regression(DATA, 1)
 PRIOR = Minnesota(0.3, cross=1, own_mean=0.5, exog_scale=2, scale=1)
 CENTRED = X - np.r_[X[:, :2].mean(axis=0), 0]
-UNIT = np.tile(np.square(CENTRED).mean(axis=0) ** -0.5, 2)
+UNIT = np.tile(np.square(CENTRED).mean(axis=0) ** -0.5 * [1, 1, 3], 2)
 QUIET = {"random_seed": 1, "progressbar": False}
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import bvarzoo as bz
 from bvarzoo.kernels import covariance
-from bvarzoo.steps import sparse
+from bvarzoo.steps import dated_scheme, sparse
 from bvarzoo.steps.added_terms import heed_added_terms
 from bvarzoo.steps.assignment import gibbs_steps
 from bvarzoo.steps.base import GibbsStep
@@ -151,3 +151,11 @@ def test_an_unrelated_addition_makes_no_step_count_a_prior_twice(case):
     heeding = [step.names[0] for step in steps if step.added or getattr(step, "_hyper_terms", None)]
     drawing = [step.names[0] for step in steps if {"lag_coefs", "slab_coefs"} & {*step.names}]
     assert heeding == drawing * ("stable" in model.named_vars)
+
+
+@pytest.mark.parametrize("name", ["independent, common volatility", "independent, Student"])
+def test_a_large_system_with_scaled_errors_has_the_same_conditional(monkeypatch, name):
+    monkeypatch.setattr(dated_scheme, "LARGE_SYSTEM", 0)
+    model = CASES[name].model()
+    assert gibbs_steps(Reading(model), model.value_vars)[0].name == "coefficients"
+    test_each_conditional_is_the_models_joint_density(CASES[name])

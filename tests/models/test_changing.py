@@ -22,6 +22,8 @@ from tests.helpers import (
 )
 
 LOOSE = Minnesota(1, own_mean=0)
+#: About one standard error of a constant slope; and for the constant, in its larger unit.
+FLAT = 0.06 * np.array([1, 1, 3])
 FROZEN = Minnesota(0.1, own_mean=0.3, exog_scale=0.5, scale=[0.5, 2])
 
 
@@ -53,12 +55,22 @@ def test_the_default_drift_follows_a_large_change_and_leaves_the_rest_flat():
     slopes = np.linspace(0.9, -0.3, 250)
     found = coefficient_paths(draw(bz.models.tvp(series(slopes), 1, prior=LOOSE), 300)).mean(axis=0)
     assert np.abs(found[:, 0, 0] - slopes[1:]).max() < 0.2
-    assert np.ptp(found[:, 1], axis=0).max() < 0.06
+    assert (np.ptp(found[:, 1], axis=0) < FLAT).all()
 
 
 def test_the_default_drift_stays_flat_where_there_is_none():
     idata = draw(bz.models.tvp(series(np.full(250, 0.5)), 1, prior=LOOSE), 300)
-    assert np.ptp(coefficient_paths(idata).mean(axis=0), axis=0).max() < 0.06
+    assert (np.ptp(coefficient_paths(idata).mean(axis=0), axis=0) < FLAT).all()
+
+
+def test_the_default_drift_follows_a_level_and_does_not_take_it_for_persistence():
+    level = 4 * np.sin(np.linspace(0, np.pi, 250))
+    data = series(np.zeros(250))[["a"]].add(level, axis=0)
+    slope, constant = (
+        coefficient_paths(draw(bz.models.tvp(data, 1, prior=LOOSE), 300)).mean(0)[:, 0].T
+    )
+    assert np.abs(slope).max() < 0.25
+    assert np.abs(constant / (1 - slope) - level[1:]).mean() < 0.3
 
 
 def test_a_drifting_slope_does_not_depend_on_the_level_of_the_data():
