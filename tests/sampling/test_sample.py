@@ -23,7 +23,10 @@ def test_arviz_takes_the_result_as_it_is(model_name, data):
     idata = fit(model_name, data[["a", "b"]][:12], 1)
     assert "lag_coefs[1, b, a]" in az.summary(idata).index
     assert len(az.summary(idata, var_names="lag_coefs")) == 4
-    assert az.plot_trace(idata) is not None
+    # ArviZ 1.x refuses more than 40 panels, and a path has one for each date.
+    assert (
+        az.plot_trace(idata, var_names="lag_coefs" if model_name in CHANGING else None) is not None
+    )
 
 
 @pytest.mark.parametrize("name", sorted({*bz.models.__all__} - {"spike_and_slab", *CHANGING}))
