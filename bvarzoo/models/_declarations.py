@@ -25,7 +25,12 @@ from bvarzoo.models._restricted import restricted_lag_coefs
 from bvarzoo.models._specification import Specification
 from bvarzoo.priors.bound import BoundPrior, HyperValues
 
-_HYPER_DIMS = {"scale": "variable", "own_mean": "variable", "pandemic_scale": "pandemic_date"}
+_HYPER_DIMS = {
+    "scale": "variable",
+    "own_mean": "variable",
+    "long_run_tightness": "combination",
+    "pandemic_scale": "pandemic_date",
+}
 
 
 def empty_model(sample: Sample) -> pm.Model:
@@ -50,6 +55,8 @@ def hyperparameters(prior: BoundPrior, shown: Collection[str] = ()) -> HyperValu
     shown = [*shown, *prior.solved]
     if "pandemic_scale" in values:
         model.add_coord("pandemic_date", np.arange(1, len(values["pandemic_scale"]) + 1))
+    if prior.combinations:
+        model.add_coord("combination", prior.combinations)
     for name in [*prior.hyperpriors, *shown]:
         dims = (_HYPER_DIMS[name],) if name in _HYPER_DIMS else ()
         fixed = prior.fixed[name] if dims else prior.fixed[name][0]

@@ -95,7 +95,8 @@ class Specification:
         if len(self.prior.dummies) or self.prior.joint_root is not None:
             raise SpecificationError(
                 f"{factory} needs coefficients that are independent beforehand. Leave out dummy "
-                "rows, sum_of_coefficients and initial_observation, and give Normal an sd."
+                "rows, sum_of_coefficients, initial_observation and long_run, and give Normal an "
+                "sd."
             )
         if self.counts.proper_regressors < self.counts.regressors:
             raise SpecificationError(f"{factory} needs a proper prior. Give a finite exog_scale.")

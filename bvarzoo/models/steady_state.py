@@ -117,7 +117,7 @@ def _lag_space(spec: Specification, prior: Any, restrictions: Any) -> Any:
     if len(spec.prior.dummies) or getattr(prior, "sum_of_coefficients", None) is not None:
         raise SpecificationError(
             "Dummy rows state beliefs about the long run, which steady_state= does here. Leave out "
-            "sum_of_coefficients, initial_observation and dummy_rows."
+            "sum_of_coefficients, initial_observation, long_run and dummy_rows."
         )
     weights, values = restriction_system(restrictions, spec.sample, zeros=~spec.prior.free)
     if len(weights) == np.count_nonzero(~spec.prior.free) and spec.prior.joint_root is None:

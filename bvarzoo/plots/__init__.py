@@ -5,12 +5,14 @@ from bvarzoo.plots.changes import break_probabilities, coefficient_paths, volati
 from bvarzoo.plots.densities import prior_posterior, sparsity
 from bvarzoo.plots.fan import fan_chart
 from bvarzoo.plots.inclusion import inclusion_map
+from bvarzoo.plots.long_run import deterministic_component
 from bvarzoo.plots.tightness import tightness_profile
 
 __all__ = [
     "break_probabilities",
     "coefficient_paths",
     "cumulative_scores",
+    "deterministic_component",
     "fan_chart",
     "forecast_paths",
     "inclusion_map",

@@ -72,11 +72,14 @@ class BoundPrior:
         The numbers that the prior depends on, always with ``"scale"``; and those with a prior.
     solved
         The fixed numbers that were worked out from the data, and that a fit should show.
+    combinations
+        What the entries of any ``"long_run_tightness"`` are called.
     """
 
     fixed: dict[str, Array]
     hyperpriors: dict[str, Hyperprior] = field(default_factory=dict)
     solved: tuple[str, ...] = ()
+    combinations: tuple[str, ...] = ()
     mean: Array
     weight: Array
     free: Array

@@ -9,9 +9,11 @@ import pandas as pd
 
 from bvarzoo._arguments import one_of, positive_number, whole_number
 from bvarzoo.data.sample import Sample
+from bvarzoo.errors import SpecificationError
 from bvarzoo.priors.bound import Block, BoundPrior
 from bvarzoo.priors.dummy_rows import DummyRows
 from bvarzoo.priors.hyperpriors import Gamma, is_hyperprior
+from bvarzoo.priors.long_run import as_combinations
 from bvarzoo.priors.minnesota_arrays import bind_minnesota
 from bvarzoo.priors.target_fit import TargetFit
 
@@ -27,8 +29,14 @@ class Minnesota:
               \begin{cases} 1 & i = j \\ \text{cross} & i \ne j \end{cases}
 
     In Kronecker models :math:`s_i` is the error's own standard deviation. Any of ``tightness``,
-    ``cross``, ``decay``, ``own_mean``, ``exog_scale``, ``scale`` and the two dummy weights may be a
-    :class:`Gamma` or a PyMC ``.dist()``, which makes it a variable of the model under that name.
+    ``cross``, ``decay``, ``own_mean``, ``exog_scale``, ``scale`` and the dummy rows' weights may be
+    a :class:`Gamma` or a PyMC ``.dist()``, which makes it a variable of the model under that name.
+
+    The prior for the long run (Giannone, Lenza and Primiceri 2019) writes the levels' effect on the
+    changes as :math:`\sum_l A_l - I = \Lambda H`, where :math:`H` is ``long_run``. Its dummy rows
+    shrink the loadings on each combination :math:`H_i` by their own tightness :math:`\phi_i`:
+
+    .. math:: \Lambda_{\cdot i} \sim N\left(0, \frac{\phi_i^2}{(H_i \bar y)^2} \Sigma\right)
 
     Parameters
     ----------
@@ -56,6 +64,12 @@ class Minnesota:
         Adds a dummy row that favours staying at ``initial_mean``. Smaller is tighter.
     initial_mean : list or dict, optional
         The level in those rows. The default is the mean of the first ``lags`` rows.
+    long_run : dict, DataFrame or matrix, optional
+        :math:`H`: each combination's weights, such as ``{"sum": {"gdp": 1, "consumption": 1},
+        "ratio": {"consumption": 1, "gdp": -1}}``. There must be as many as the series in them. Any
+        other series is a combination by itself, which has a row if its ``own_mean`` is 1.
+    long_run_tightness : float, list or dict, optional
+        :math:`\phi`, for all combinations or for each. The default is 1. Smaller is tighter.
     covariance_rows : int
         How many times the dummy rows ``diag(s)`` inform a conjugate model's error covariance.
     presample : int, optional
@@ -81,7 +95,9 @@ class Minnesota:
     sum_of_coefficients: Any = None
     initial_observation: Any = None
     initial_mean: Any = None
+    long_run: Any = None
     _: KW_ONLY
+    long_run_tightness: Any = None
     covariance_rows: int = 0
     presample: int | None = None
     dummy_rows: DummyRows | None = None
@@ -102,7 +118,11 @@ class Minnesota:
                 whole_number(name, getattr(self, name), minimum)
         whole_number("covariance_rows", self.covariance_rows, minimum=0, maximum=1000)
         # Our own copies, so that later changes to the user's containers reach no model.
-        for name in ("own_mean", "scale", "initial_mean"):
+        if self.long_run is not None:
+            object.__setattr__(self, "long_run", as_combinations("long_run", self.long_run))
+        elif self.long_run_tightness is not None:
+            raise SpecificationError("long_run_tightness needs combinations. Give long_run too.")
+        for name in ("own_mean", "scale", "initial_mean", "long_run_tightness"):
             value = getattr(self, name)
             if isinstance(value, Mapping | pd.Series):
                 object.__setattr__(self, name, dict(value.items()))
@@ -113,17 +133,18 @@ class Minnesota:
     def hierarchical(cls, **changes: Any) -> Self:
         """The hyperpriors of Giannone, Lenza and Primiceri (2015); keywords change parts of it.
 
+        With ``long_run`` they are those of their 2019 paper: its rows replace the other two kinds.
+
         Examples
         --------
         >>> import bvarzoo as bz
         >>> bz.priors.Minnesota.hierarchical(initial_observation=None)
         Minnesota(tightness=Gamma(mode=0.2, sd=0.4), sum_of_coefficients=Gamma(mode=1.0, sd=1.0))
         """
-        defaults: dict[str, Any] = {
-            "tightness": Gamma(mode=0.2, sd=0.4),
-            "sum_of_coefficients": Gamma(mode=1.0, sd=1.0),
-            "initial_observation": Gamma(mode=1.0, sd=1.0),
-        }
+        weights = ["sum_of_coefficients", "initial_observation"]
+        weights = weights if changes.get("long_run") is None else ["long_run_tightness"]
+        defaults: dict[str, Any] = {"tightness": Gamma(mode=0.2, sd=0.4)}
+        defaults |= dict.fromkeys(weights, Gamma(mode=1.0, sd=1.0))
         return cls(**(defaults | changes))
 
     @classmethod

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bvarzoo._arguments import by_variable, one_of
+from bvarzoo._arguments import by_variable, one_of, positive_number
 from bvarzoo._typing import Array, Tensor
 from bvarzoo.data.sample import Sample
 from bvarzoo.data.transforms import TRANSFORMS
@@ -16,6 +16,7 @@ from bvarzoo.kernels.independent import IndependentPrior
 from bvarzoo.priors.bound import Block, BoundPrior, HyperValues
 from bvarzoo.priors.dummy_rows import stacked_rows
 from bvarzoo.priors.hyperpriors import AroundEstimate, Hyperprior, as_hyperprior, is_hyperprior
+from bvarzoo.priors.long_run import LongRun
 
 if TYPE_CHECKING:
     from bvarzoo.priors.minnesota import Minnesota
@@ -37,8 +38,9 @@ class BoundMinnesota(BoundPrior):
         1 where the regressor is a lag of the variable.
     crossed, blocked : (equation, regressor)
         1 where ``cross`` applies; and one over ``block_tightness`` where that does, else 0.
-    row_kinds : (4, row)
-        Marks the dummy rows of each of the two weights, of the covariance, and of the user.
+    row_kinds : (4 + combination, row)
+        Marks the dummy rows of each of the two weights, of the covariance, of the user, and of each
+        combination in ``long_run``.
     """
 
     lag: Array
@@ -63,7 +65,9 @@ class BoundMinnesota(BoundPrior):
         return IndependentPrior(mean, weight, self.free, dummies, dummy_weight, values["scale"])
 
     def _dummy_weight(self, values: HyperValues) -> Tensor:
-        *weighted, covariance, weight = self.row_kinds
+        *weighted, covariance, weight = self.row_kinds[:4]
+        if self.combinations:
+            weight = weight + (1 / values["long_run_tightness"]) @ self.row_kinds[4:]
         for name, rows in zip(_DUMMY_WEIGHTS, weighted, strict=True):
             weight = weight + rows / values[name] if rows.any() else weight
         if covariance.any():
@@ -94,10 +98,22 @@ def bind_minnesota(
     lag = np.concatenate([np.repeat(np.arange(1.0, sample.lags + 1), size), np.ones(n_terms)])
     outside = block.outside_lags(sample)
     random_walks = (fixed["own_mean"] == 1) & ("own_mean" not in hyperpriors)
-    groups = _dummy_rows(prior, sample, own, random_walks)
+    level, combinations = _initial_mean(prior, sample), []
+    groups = _dummy_rows(prior, sample, level, own, random_walks)
+    if prior.long_run is not None:
+        long_run = LongRun.bind(prior.long_run, sample.variables, random_walks)
+        groups += list((long_run.levels(level) @ np.hstack([own, np.eye(size)]))[:, None])
+        combinations, name, value = long_run.names, "long_run_tightness", prior.long_run_tightness
+        fixed[name] = np.ones(len(combinations))
+        if is_hyperprior(value):
+            hyperpriors[name] = as_hyperprior(name, value, len(combinations))
+        elif value is not None:
+            fixed[name] = by_variable(name, value, combinations, fixed[name])
+            positive_number(name, float(fixed[name].min()))
     return BoundMinnesota(
         fixed=fixed,
         hyperpriors=hyperpriors,
+        combinations=tuple(combinations),
         mean=own * (lag == 1),
         weight=np.pad(term_scales(sample), (sample.n_lagged, 0)),
         free=block.free(sample),
@@ -173,12 +189,18 @@ def term_scales(sample: Sample) -> Array:
     return np.where(np.ptp(terms, axis=0) > 0, terms.std(axis=0, ddof=1), level + (level == 0))
 
 
-def _dummy_rows(prior: "Minnesota", sample: Sample, own: Array, random_walks: Array) -> list[Array]:
-    """Unweighted rows ``[x, y]``, in the groups of ``row_kinds``."""
+def _initial_mean(prior: "Minnesota", sample: Sample) -> Array:
+    level = sample.data.to_numpy()[: prior.presample or sample.lags].mean(axis=0)
+    if prior.initial_mean is None:
+        return level
+    return by_variable("initial_mean", prior.initial_mean, sample.variables, level)
+
+
+def _dummy_rows(
+    prior: "Minnesota", sample: Sample, level: Array, own: Array, random_walks: Array
+) -> list[Array]:
+    """Unweighted rows ``[x, y]``, in the first four groups of ``row_kinds``."""
     size, first = sample.n_variables, prior.presample or sample.lags
-    level = sample.data.to_numpy()[:first].mean(axis=0)
-    if prior.initial_mean is not None:
-        level = by_variable("initial_mean", prior.initial_mean, sample.variables, level)
     at_level = level[:, None] * np.hstack([own, np.eye(size)])
     together = at_level.sum(axis=0, keepdims=True)
     together[0, sample.n_lagged : -size] = sample.term_values.to_numpy()[:first].mean(axis=0)

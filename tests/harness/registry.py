@@ -81,7 +81,7 @@ CASES = {
             "innovations": ERRORS,
         },
     ),
-    "hierarchical, decay and scales": Case(
+    "hierarchical, decay, scales and long run": Case(
         "hierarchical",
         {
             "prior": minnesota(
@@ -90,6 +90,8 @@ CASES = {
                 own_mean=pm.Normal.dist(0.3, 0.1),
                 scale=pm.LogNormal.dist(np.log(SCALE), 0.15),
                 initial_observation=2,
+                long_run={"sum": {"a": 1, "c": 1}, "gap": {"a": 2, "c": -1}},
+                long_run_tightness=Gamma(mode=0.5, sd=0.2),
                 covariance_rows=1,
             ),
             "innovations": ERRORS,
