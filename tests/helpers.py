@@ -5,6 +5,7 @@ from pathlib import Path
 import arviz as az
 import numpy as np
 import pandas as pd
+import pytest
 from scipy import stats
 
 import bvarzoo as bz
@@ -17,6 +18,11 @@ SHARED = ROOT.parent / "shared"
 FALSE_ALARM = 1e-4
 #: The models that change with the date at their defaults.
 CHANGING = ("breaks", "stochastic_volatility", "tvp")
+
+
+def every_model(slow):
+    """The models' names as parameters, with these left to ``make verify``."""
+    return [pytest.param(n, marks=[pytest.mark.slow] * (n in slow)) for n in bz.models.__all__]
 
 
 def simulated(rows=80, size=4, seed=0, freq="Q", start="1990Q1"):

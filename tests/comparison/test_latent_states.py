@@ -37,6 +37,7 @@ def test_the_marginal_likelihood_of_a_known_drift_is_one_normal_density():
     assert "conditional" not in result.method
 
 
+@pytest.mark.slow
 def test_that_of_a_learned_drift_is_its_mean_over_the_prior():
     model = bz.models.tvp(DATA, 1, prior=PRIOR, innovations=Known(COV), drift=LogNormal(0.2, 0.7))
     result = bz.log_marginal_likelihood(model, draws=1000, **QUIET)
@@ -110,6 +111,7 @@ def test_states_that_stay_in_are_refused_and_lfo_is_named(name, errors, has_loo)
             bz.compare({"it": idata}, "loo")
 
 
+@pytest.mark.slow
 def test_lfo_backtests_and_pools_agree_that_volatility_is_there():
     data = simulated(70, 2)
     data = (data - data.mean()).mul(np.exp(np.linspace(1.5, -1.5, 70)), axis=0)

@@ -6,9 +6,18 @@ import pytest
 import xarray as xr
 
 import bvarzoo as bz
-from tests.helpers import assert_same_distribution, build, draw, fit, simulated
+from tests.helpers import (
+    CHANGING,
+    assert_same_distribution,
+    build,
+    draw,
+    every_model,
+    fit,
+    simulated,
+)
 
 
+@pytest.mark.parametrize("model_name", every_model(slow=(*CHANGING, "spike_and_slab")))
 def test_rescaling_a_series_rescales_only_its_forecast(model_name, data):
     factors = np.array([1, 1000, 1, 1e-3])
     paths = [

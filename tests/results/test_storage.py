@@ -10,6 +10,7 @@ import bvarzoo as bz
 from bvarzoo._compat import from_groups, to_groups
 from bvarzoo.results.fit import Fit
 from bvarzoo.sampling.rebuilding import rebuild
+from tests.harness import dated_cases
 from tests.harness.registry import CASES
 from tests.helpers import draw, fit
 
@@ -41,7 +42,12 @@ assert "pymc" not in sys.modules
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in CASES if not ("scales" in name or "hyperprior" in name)]
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name in dated_cases.CASES and "," in name))
+        for name in CASES
+        if not ("scales" in name or "hyperprior" in name)
+    ],
 )
 def test_the_description_rebuilds_the_model(name):
     idata = draw(CASES[name].model(), 5, tune=5)

@@ -40,6 +40,7 @@ def test_the_defaults_converge_without_a_warning(name):
     assert idata.posterior["lag_coefs"].shape == (4, 1000, lags, 6, 6)
 
 
+@pytest.mark.slow
 def test_the_default_draws_are_too_few_for_a_learned_rate_and_it_says_so():
     model = build("spike_and_slab", bz.datasets.us_macro().diff()[1:], 1)
     with pytest.warns(bz.ConvergenceWarning, match="effective draws of inclusion_rate"):

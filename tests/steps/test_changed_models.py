@@ -20,6 +20,7 @@ from tests.helpers import (
     build,
     coefficient_table,
     draw,
+    every_model,
     mean_and_error,
     simulated,
     used_nuts,
@@ -34,9 +35,7 @@ CHAINED = ("conjugate_ssvs", "spike_and_slab", "ssvs", "steady_state", "variable
 CHAINED += CHANGING
 
 
-@pytest.fixture(
-    params=[pytest.param(n, marks=[pytest.mark.slow] * (n in CHAINED)) for n in bz.models.__all__]
-)
+@pytest.fixture(params=every_model(slow=CHAINED))
 def model_name(request):
     return request.param
 
@@ -142,6 +141,7 @@ def test_a_free_child_goes_to_nuts_and_passes_its_evidence_back():
     assert_reweighted(idata, "normal_wishart", lambda p: evidence.logpdf(own_lag(p)))
 
 
+@pytest.mark.slow
 def test_a_belief_that_contradicts_the_data_goes_to_nuts():
     with make("litterman") as model:
         pm.Potential("belief", -((own_lag(model) / 0.03) ** 2) / 2)
@@ -203,6 +203,7 @@ def test_fixing_the_covariance_is_the_model_that_knows_it(fix, name):
     assert (bz.reduced_form(idata)["error_cov"] == cov).all()
 
 
+@pytest.mark.slow
 def test_observed_indicators_inform_their_rate_and_those_that_are_set_do_not():
     model = build("variable_selection", DATA, 1, inclusion=bz.priors.Beta(2, 2))
     chosen = {"inclusion": np.eye(3, dtype="int64")[None]}
