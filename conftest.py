@@ -11,13 +11,11 @@ import pytest
 
 matplotlib.use("agg")
 
-# PyTensor 2 compiles C for each distinct operation, which would take a fifth of a cold run. Unfused
+# PyTensor 2 compiles C for each distinct operation, which would take a fifth of a cold run. Plain
 # ones are shared between models, and on tiny arrays no slower. It reads this when it is imported.
-if version("pytensor").startswith("2.") and "USERS_PYTENSOR_FLAGS" not in os.environ:
-    _theirs = os.environ.setdefault("USERS_PYTENSOR_FLAGS", os.environ.get("PYTENSOR_FLAGS", ""))
-    os.environ["PYTENSOR_FLAGS"] = (
-        f"optimizer_excluding=fusion:inplace,gcc__cxxflags=-O1 -g0,{_theirs}".rstrip(",")
-    )
+_QUICK = "optimizer_excluding=fusion:inplace_elemwise,gcc__cxxflags=-O1 -g0"
+if version("pytensor").startswith("2.") and _QUICK not in os.environ.get("PYTENSOR_FLAGS", ""):
+    os.environ["PYTENSOR_FLAGS"] = f"{_QUICK},{os.environ.get('PYTENSOR_FLAGS', '')}".rstrip(",")
 
 
 @pytest.fixture(autouse=True)

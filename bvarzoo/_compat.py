@@ -2,7 +2,8 @@
 
 import functools
 import multiprocessing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any
 
@@ -32,6 +33,20 @@ class StartsChains:
     def setup_chain(self, rng: np.random.Generator, tune: int, draws: int) -> None:
         """Start a chain under PyMC 6."""
         self.set_rng(rng)
+
+
+@contextmanager
+def steps_already_chosen(model: Any, is_every_variable_covered: bool) -> Iterator[None]:
+    """Around ``pm.sample``: spare PyMC 5 the joint density that it builds just to choose steps.
+
+    That is its first use of ``model.logp``, and takes longer than a short chain. PyMC 6 skips it.
+    """
+    if is_every_variable_covered and version("pymc").startswith("5."):
+        model.logp = lambda: delattr(model, "logp")
+    try:
+        yield
+    finally:
+        vars(model).pop("logp", None)
 
 
 def from_groups(groups: Mapping[str, xr.Dataset]) -> InferenceData:

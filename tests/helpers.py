@@ -63,9 +63,9 @@ def loose_steady_state(data, lags, **arguments):
 
 
 def draw(model, draws=100, **options):
-    return bz.sample(
-        model, draws, **({"chains": 2, "random_seed": 1, "progressbar": False} | options)
-    )
+    # The other tests keep the other cores busy.
+    usual = {"chains": 2, "cores": 1, "random_seed": 1, "progressbar": False}
+    return bz.sample(model, draws, **(usual | options))
 
 
 def fit(name, data, lags=2, draws=100, **arguments):

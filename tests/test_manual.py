@@ -48,7 +48,5 @@ def test_notebooks_run_and_converge(path, monkeypatch):
     import nbformat
 
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    if "USERS_PYTENSOR_FLAGS" in os.environ:  # These compile as a user's session does.
-        monkeypatch.setenv("PYTENSOR_FLAGS", os.environ["USERS_PYTENSOR_FLAGS"])
     notebook = nbclient.NotebookClient(nbformat.read(path, 4), timeout=900).execute()
     assert "ConvergenceWarning:" not in nbformat.writes(notebook)

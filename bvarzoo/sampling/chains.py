@@ -12,7 +12,7 @@ import xarray as xr
 from pymc.backends.ndarray import NDArray
 from pymc.step_methods.compound import CompoundStep
 
-from bvarzoo._compat import to_groups
+from bvarzoo._compat import steps_already_chosen, to_groups
 from bvarzoo._typing import Array, Point
 from bvarzoo.distributions.transforms import array_backward
 from bvarzoo.errors import SpecificationError
@@ -88,19 +88,20 @@ def run_chains(
     cores = _cores(assignment, points[0], run) if only_gibbs else _available_cores()
     cores = min(run.cores or cores, run.chains)
     tune = reading.blueprint.scheme.warm_up if only_gibbs else _NUTS_TUNE
-    idata = pm.sample(
-        run.draws,
-        tune=tune if run.tune is None else run.tune,
-        chains=run.chains,
-        cores=cores,
-        step=Thinned(steps, run.thin) if run.thin > 1 and steps else steps,
-        trace=recorder,
-        random_seed=int(run.rng.integers(2**63)),
-        progressbar=run.progressbar,
-        blas_cores=cores if cores > 1 else None,  # One each; this process is capped already.
-        model=model,
-        **(options | sample_kwargs),
-    )
+    with steps_already_chosen(model, only_gibbs):
+        idata = pm.sample(
+            run.draws,
+            tune=tune if run.tune is None else run.tune,
+            chains=run.chains,
+            cores=cores,
+            step=Thinned(steps, run.thin) if run.thin > 1 and steps else steps,
+            trace=recorder,
+            random_seed=int(run.rng.integers(2**63)),
+            progressbar=run.progressbar,
+            blas_cores=cores if cores > 1 else None,  # One each; this process is capped.
+            model=model,
+            **(options | sample_kwargs),
+        )
     return to_groups(idata)
 
 

@@ -170,3 +170,12 @@ def test_a_fit_says_whether_its_description_rebuilds_it(data):
     assert not exact(build("hierarchical", data, prior=custom))
     assert not exact(pm.do(build("hierarchical", data), {"tightness": np.float64(0.1)}))
     assert not exact(pm.do(build("litterman", data), {"error_cov": np.eye(4)}))
+
+
+def test_sampling_leaves_the_models_density_as_it_was_even_if_it_fails(data):
+    model = build("independent", data)
+    density = model.compile_logp(mode="FAST_COMPILE")(point := model.initial_point())
+    draw(model, 2, tune=2)
+    with pytest.raises(KeyError, match="unknown"):
+        draw(model, 2, tune=2, initvals={"unknown": 1})
+    assert model.compile_logp(mode="FAST_COMPILE")(point) == density

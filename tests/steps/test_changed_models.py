@@ -135,7 +135,7 @@ def test_a_free_child_goes_to_nuts_and_passes_its_evidence_back():
     with make("normal_wishart") as model:
         child = pm.Normal("child", own_lag(model), 0.15)
         pm.Normal("survey", child, 0.1, observed=0.4)
-    idata = draw(model, 1500, tune=300, cores=1)
+    idata = draw(model, 1500, tune=300)
     assert used_nuts(idata)
     evidence = stats.norm(0.4, np.hypot(0.15, 0.1))
     assert_reweighted(idata, "normal_wishart", lambda p: evidence.logpdf(own_lag(p)))
@@ -145,7 +145,7 @@ def test_a_free_child_goes_to_nuts_and_passes_its_evidence_back():
 def test_a_belief_that_contradicts_the_data_goes_to_nuts():
     with make("litterman") as model:
         pm.Potential("belief", -((own_lag(model) / 0.03) ** 2) / 2)
-    idata = draw(model, 700, tune=400, cores=1)
+    idata = draw(model, 700, tune=400)
     assert used_nuts(idata)
     before = own_lag(unchanged("litterman").posterior).values
     gain = 0.03**2 / (0.03**2 + before.var())
@@ -194,7 +194,7 @@ def test_fixing_the_covariance_is_the_model_that_knows_it(fix, name):
     idata = draw(fix(make(name), {"error_cov": cov}), 1500)
     if name == "hierarchical" and fix is pm.observe:
         # Its dummy rows make the covariance's prior depend on the hyperparameters: NUTS decides.
-        expected = draw(fix(make(name), {"error_cov": cov}), 1000, method="nuts", tune=400, cores=1)
+        expected = draw(fix(make(name), {"error_cov": cov}), 1000, method="nuts", tune=400)
     else:
         prior = (Minnesota.hierarchical if name == "hierarchical" else Minnesota)(**FROZEN)
         known = build(name, DATA, 1, prior=prior, innovations=bz.innovations.Known(cov))
@@ -241,7 +241,7 @@ def test_a_rewired_prior_is_left_to_nuts():
     model = make("hierarchical", sum_of_coefficients=None, initial_observation=None)
     with pytest.warns(UserWarning, match="references the variable"):
         model = pm.do(model, {"tightness": 0.03 + 0 * model["tightness"]})
-    idata = draw(model, 700, tune=600, cores=1)
+    idata = draw(model, 700, tune=600)
     assert used_nuts(idata)
     expected = draw(make("normal_wishart", tightness=0.03), 3000)
     assert_same_distribution(all_draws(idata, VAR), all_draws(expected, VAR))
@@ -316,7 +316,7 @@ def test_plain_pm_sample_runs_gibbs_and_nuts_together_and_agrees_with_nuts_alone
         pm.Potential("belief", -8 * model["tightness"])
         mixed = pm.sample(3000, chains=2, cores=1, random_seed=1, quiet=True)
     assert {"tree_depth", "coefficients_accepted", "covariance_accepted"} <= set(mixed.sample_stats)
-    nuts = draw(model, 2000, method="nuts", cores=1)
+    nuts = draw(model, 2000, method="nuts")
     names = [*VAR, "tightness"]
     assert_same_distribution(all_draws(mixed, names), all_draws(nuts, names))
 
