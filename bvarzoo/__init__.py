@@ -24,18 +24,21 @@ from bvarzoo.errors import (
 if TYPE_CHECKING:
     from bvarzoo import innovations, models, plots, priors
     from bvarzoo.comparison.causality import exogenous_blocks, granger_causality
+    from bvarzoo.comparison.factor_counts import select_factors
     from bvarzoo.comparison.lags import select_lags
     from bvarzoo.comparison.marginal_likelihood import log_marginal_likelihood
     from bvarzoo.comparison.pooling import pool
     from bvarzoo.comparison.ranking import compare
+    from bvarzoo.comparison.ranks import select_rank
     from bvarzoo.data import datasets
     from bvarzoo.data.reading import read
     from bvarzoo.evaluation import benchmarks
     from bvarzoo.evaluation.runner import backtest
+    from bvarzoo.evaluation.streaming import sample_forecast
     from bvarzoo.evaluation.tables import accuracy_test, score_table
     from bvarzoo.evaluation.tightness import select_tightness
     from bvarzoo.forecasting import forecast, forecast_table, plug_in_forecast
-    from bvarzoo.results import load, reduced_form, save, volatility
+    from bvarzoo.results import cointegration, load, reduce_rank, reduced_form, save, volatility
     from bvarzoo.sampling import attach, median_probability_model, sample
 
 __all__ = [
@@ -49,6 +52,7 @@ __all__ = [
     "attach",
     "backtest",
     "benchmarks",
+    "cointegration",
     "compare",
     "datasets",
     "exogenous_blocks",
@@ -65,11 +69,15 @@ __all__ = [
     "pool",
     "priors",
     "read",
+    "reduce_rank",
     "reduced_form",
     "sample",
+    "sample_forecast",
     "save",
     "score_table",
+    "select_factors",
     "select_lags",
+    "select_rank",
     "select_tightness",
     "volatility",
 ]
@@ -87,6 +95,7 @@ _VERBS = {
     "accuracy_test": "evaluation.tables",
     "attach": "sampling",
     "backtest": "evaluation.runner",
+    "cointegration": "results",
     "compare": "comparison.ranking",
     "exogenous_blocks": "comparison.causality",
     "forecast": "forecasting",
@@ -98,11 +107,15 @@ _VERBS = {
     "plug_in_forecast": "forecasting",
     "pool": "comparison.pooling",
     "read": "data.reading",
+    "reduce_rank": "results",
     "reduced_form": "results",
     "sample": "sampling",
+    "sample_forecast": "evaluation.streaming",
     "save": "results",
     "score_table": "evaluation.tables",
+    "select_factors": "comparison.factor_counts",
     "select_lags": "comparison.lags",
+    "select_rank": "comparison.ranks",
     "select_tightness": "evaluation.tightness",
     "volatility": "results",
 }

@@ -18,6 +18,9 @@ SHARED = ROOT.parent / "shared"
 FALSE_ALARM = 1e-4
 #: The models that change with the date at their defaults.
 CHANGING = ("breaks", "stochastic_volatility", "tvp")
+#: Those whose coefficients follow from vectors and loadings.
+LOW_RANK = ("reduced_rank", "steady_state_vecm", "vecm")
+STRUCTURED = (*LOW_RANK, "favar")
 
 
 def every_model(slow):
@@ -42,23 +45,32 @@ def build(name, data, lags=2, **arguments):
     """Any model of the zoo at its defaults, with what it requires besides."""
     if name == "steady_state" and "steady_state" not in arguments:
         arguments["steady_state"] = loose_steady_state(data, lags, **arguments)
+    if name == "steady_state_vecm" and "steady_state" not in arguments:
+        arguments["steady_state"] = loose_steady_state(data, lags, growth=True, **arguments)
+    if name in LOW_RANK:
+        arguments.setdefault("rank", 1)
+    if name == "favar" and "factors" not in arguments:
+        # As many states as series: the first one's common part, and the others themselves.
+        exog = arguments["exog"] if isinstance(arguments.get("exog"), list) else []
+        arguments |= {"factors": 1, "observed": [each for each in data if each not in exog][1:]}
     return getattr(bz.models, name)(data, lags, **arguments)
 
 
-def loose_steady_state(data, lags, **arguments):
+def loose_steady_state(data, lags, growth=False, **arguments):
     """Intervals around least squares, in the data's units; none, if the data are at fault."""
     own = {key: arguments[key] for key in {"exog", "trend", "seasonal", "transform"} & {*arguments}}
     try:
         sample = Sample.build(data, lags, **own)
     except ValueError:
         return {}
-    x, y = sample.term_values.to_numpy(), sample.data.to_numpy()
+    terms = sample.term_values.drop(columns=["trend"] * growth, errors="ignore")
+    x, y = terms.to_numpy()[growth:], np.diff(sample.data, int(growth), axis=0)
     centres = np.linalg.lstsq(x, y)[0]
     widths = np.outer(np.square(x).mean(axis=0) ** -0.5, (y - x @ centres).std(axis=0))
     ends = np.stack([centres - widths, centres + widths], axis=-1).tolist()
     return {
         term: dict(zip(sample.variables, row, strict=True))
-        for term, row in zip(sample.terms, ends, strict=True)
+        for term, row in zip(terms, ends, strict=True)
     }
 
 
@@ -133,3 +145,39 @@ def all_draws(idata, names):
 
 def used_nuts(idata):
     return "sample_stats" in idata and "tree_depth" in idata.sample_stats
+
+
+VECTORS = np.array([[1, 0, -1, 0.5], [0, 1, 0.5, -1]])
+LOADINGS = np.array([[-0.3, 0.05], [0.1, -0.25], [0.15, 0], [0, 0.15]])
+
+
+def cointegrated(rank, rows=300, seed=0, growth=0.0):
+    """Four series with the first ``rank`` of ``VECTORS``, whose relations have the mean 2."""
+    rng, values = np.random.default_rng(seed), np.zeros((rows + 52, 4))
+    short_run, root = 0.25 * np.eye(4) + 0.1 * np.eye(4, k=1), np.eye(4) + 0.4 * np.eye(4, k=-1)
+    for t in range(2, len(values)):
+        correction = LOADINGS[:, :rank] @ (VECTORS[:rank] @ values[t - 1] - 2)
+        change = (
+            correction + short_run @ (values[t - 1] - values[t - 2]) + root @ rng.normal(size=4)
+        )
+        values[t] = values[t - 1] + change
+    values = values[52:] + np.arange(rows)[:, None] * growth
+    return pd.DataFrame(values, pd.period_range("1900-01", periods=rows, freq="M"), list("abcd"))
+
+
+def factor_panel(rows=200, size=30, seed=0):
+    """Two factors and a ``rate`` behind series in all sorts of units; and their common parts."""
+    rng, states = np.random.default_rng(seed), np.zeros((rows + 30, 3))
+    slopes = np.array([[0.7, 0.1, -0.15], [0.1, 0.5, 0], [0.25, 0.1, 0.7]])
+    for t in range(1, len(states)):
+        states[t] = slopes @ states[t - 1] + (np.eye(3) + 0.3 * np.eye(3, k=-1)) @ rng.normal(
+            size=3
+        )
+    loadings, units = rng.normal(size=(size, 3)), 10 ** rng.uniform(-2, 2, size)
+    loadings[: size // 2, 2] = 0
+    common = states[30:] @ loadings.T + 5 * rng.normal(size=size)
+    series = common + common.std(axis=0) * rng.uniform(0.4, 1.2, size) * rng.normal(
+        size=common.shape
+    )
+    index, names = pd.period_range("1990Q1", periods=rows, freq="Q"), [f"x{i}" for i in range(size)]
+    return pd.DataFrame(series * units, index, names).assign(rate=states[30:, 2]), common * units

@@ -27,14 +27,18 @@ def from_draws(
     model: pm.Model,
     conditional: FullConditional | None,
     posterior: xr.Dataset,
+    mirror: Callable[[Point], Point],
     draws: int,
     harmonic: bool,
     rng: np.random.Generator,
     shown: bool,
 ) -> Evidence:
-    """By bridge sampling, or by Geweke's (1999) modified harmonic mean."""
+    """By bridge sampling, or by Geweke's (1999) modified harmonic mean.
+
+    ``mirror`` spreads the draws over all modes that differ in no more than a sign or a rotation.
+    """
     exact = conditional or _NOTHING
-    chains = _points(model, posterior, draws)
+    chains = [list(map(mirror, chain)) for chain in _points(model, posterior, draws)]
     # A proposal fitted to the draws that it is judged on would bias the result.
     half = len(chains[0]) // 2
     fitted = [point for chain in chains for point in chain[:half]]
@@ -109,17 +113,11 @@ class _Layout:
 
     def __init__(self, model: pm.Model, left_out: list[str], example: Point) -> None:
         values = [model.rvs_to_values[rv] for rv in model.free_RVs if rv.name not in left_out]
-        self.example, self.keys = (
-            example,
-            [
-                [
-                    value.name
-                    for value in values
-                    if (value in model.discrete_value_vars) == is_discrete
-                ]
-                for is_discrete in (False, True)
-            ],
-        )
+        self.example = example
+        self.keys = [
+            [value.name for value in values if (value in model.discrete_value_vars) == is_discrete]
+            for is_discrete in (False, True)
+        ]
 
     def pack(self, points: list[Point]) -> tuple[Array, Array]:
         """``(draw, entry)`` values of both kinds."""

@@ -38,6 +38,7 @@ class _Exclusions:
             not isinstance(step, ConjugateStep)
             or type(step.posterior) is not ConjugatePosterior
             or step.values.selection
+            or reading.blueprint.scheme.structure
             or len(step.names) < len(reading.free)
             or reading.additions
         ):

@@ -52,30 +52,34 @@ def leave_future_out(
 ) -> FutureScores:
     """Score the forecasts from consecutive origins, each given by the number of rows after it."""
     sample, scores = entrant.fit.sample, FutureScores()
-    values, terms, skipped = (
-        sample.data.to_numpy(),
-        sample.term_values.to_numpy(),
-        sample.direct - 1,
-    )
+    values = sample.data.to_numpy()
+    terms = sample.term_values.to_numpy()
+    skipped = sample.direct - 1
     chains, draws = (entrant.fit.posterior.sizes[dim] for dim in ("chain", "draw"))
-    steps, limit = (
-        [h - sample.direct for h in horizons],
-        min(1 - 1 / np.log10(9 + chains * draws), 0.7),
-    )
+    steps = [h - sample.direct for h in horizons]
+    limit = min(1 - 1 / np.log10(9 + chains * draws), 0.7)
     wanted, row = Targets(sample, variables, max(steps) + 1), Targets(sample, sample.variables, 1)
+    batch = min(max(2_000_000 // (sample.n_variables * wanted.steps) ** 2, 1), 500)
     future, fitted, log_ratios = None, 0, np.zeros(chains * draws)
 
+    def window(law: Future, first: int, steps: int) -> Future:
+        """From the row ``first`` on, given all that are known when that one is forecast."""
+        known = law.initial if law.readout else values[None, first - sample.span : first - skipped]
+        return law.between(first - fitted, first - fitted + steps, known)
+
     def log_density(law: Future, targets: Targets, first: int, at: list[int]) -> Array:
-        """Of the rows from ``first`` on, given all that are known when that one is forecast."""
-        known = values[first - sample.span : first - skipped]
-        window = law.between(first - fitted, first - fitted + targets.steps, known)
-        outcomes = values[first : first + targets.steps]
-        return np.hstack([targets.log_density(part, outcomes, at) for part in window.split(500)])
+        outcomes, parts = values[first : first + targets.steps], window(law, first, targets.steps)
+        return np.hstack([targets.log_density(part, outcomes, at) for part in parts.split(batch)])
 
     for left in rows_left:
         seen, shape = len(values) - left, np.inf
         if future is not None:
             log_ratios = log_ratios + log_density(future, row, seen - 1, [0])
+            if future.readout:
+                # Each draw's factors go on by a draw given the new date, which needs no weight.
+                parts = window(future, seen - 1, 1).split(batch)
+                latest = np.vstack([part.next_row(values[seen - 1], rng) for part in parts])
+                future = future._replace(initial=np.hstack([future.initial[:, 1:], latest]))
             with np.errstate(all="ignore"):
                 log_weights, shape = pareto_smoothed(log_ratios)
         if future is None or not shape <= limit:

@@ -1,5 +1,6 @@
 """``bz.log_marginal_likelihood``: the choice among the methods."""
 
+import functools
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ import pymc as pm
 import xarray as xr
 
 from bvarzoo._arguments import generator, one_of, whole_number
-from bvarzoo._typing import Seed
+from bvarzoo._typing import Point, Seed
 from bvarzoo.comparison.bridge import from_draws
 from bvarzoo.comparison.chib import chib, suits_chib
 from bvarzoo.comparison.normalisation import log_prior_mass, require_a_proper_prior
@@ -71,8 +72,8 @@ def log_marginal_likelihood(
         The fit's model, where its description cannot build it again.
     method : {"auto", "chib", "bridge", "harmonic_mean"}
         ``"auto"`` takes the first that applies: a closed form, importance sampling over a conjugate
-        model's hyperparameters, Chib's method, bridge sampling. The last two options use the fit's
-        draws, or sample the model.
+        model's hyperparameters, sequential Monte Carlo over a low-rank model's vectors, Chib's
+        method, bridge sampling. The last two options use the fit's draws, or sample the model.
     draws : int
         How many draws a simulation uses.
     random_seed : int or Generator, optional
@@ -88,8 +89,8 @@ def log_marginal_likelihood(
     Raises
     ------
     SpecificationError
-        For an improper prior, a second likelihood, ``direct`` above 1, stochastic volatility
-        or breaks.
+        For an improper prior, a second likelihood, ``direct`` above 1, stochastic volatility,
+        breaks or factors.
 
     Examples
     --------
@@ -123,13 +124,15 @@ def estimate(
         )
     with one_blas_thread():
         mass, mass_error = log_prior_mass(model, draws, rng, shown) if model.potentials else (0, 0)
-        is_whole = len(steps) == 1 and len(steps[0].names) == len(reading.free)
+        is_whole = steps and reading.free.keys() <= {*steps[0].integrates}
         found = None
         if method == "auto" and is_whole and not reading.additions:
             found = steps[0].evidence(draws, rng)
         if found is None and method in ("auto", "chib") and suits_chib(reading, steps):
             found = chib(reading, steps, draws, rng, shown)
-        if found is None or (method == "auto" and found.se > _ROUGH):
+        # A general estimator would miss the further modes that make a low-rank model's own rough.
+        may_do_better = method == "auto" and not reading.blueprint.scheme.structure
+        if found is None or (may_do_better and found.se > _ROUGH):
             run = Run(draws // 2, 2, None, 1, None, shown, rng)
             posterior = fit.posterior if fit else draw_posterior(reading, run)[0]["posterior"]
             found = _general(reading, steps, posterior, method == "harmonic_mean", run)
@@ -156,7 +159,11 @@ def _general(
         step.start_chain(run.rng)
     first = sorted(steps, key=lambda step: not step.holds_states)[:1]
     conditional = first[0].full_conditional() if first else None
-    options = posterior, run.draws * run.chains, harmonic, run.rng, run.progressbar
+
+    def mirror(point: Point) -> Point:
+        return functools.reduce(lambda moved, step: step.mirror(moved), steps, point)
+
+    options = posterior, mirror, run.draws * run.chains, harmonic, run.rng, run.progressbar
     found = from_draws(reading.model, conditional, *options)
     if conditional and reading.foreign_terms and found.se > _ROUGH / 2:
         # A strong term of the user's moves the coefficients away from the factory's conditional.

@@ -1,5 +1,6 @@
 """Turning what users pass into frames of floats, and naming what is wrong with them."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -77,20 +78,33 @@ def check_varying(frame: pd.DataFrame) -> None:
             raise DataError(f"{name!r} is constant from {frame.index[0]} on. Drop the column.")
 
 
-def check_independent(frame: pd.DataFrame) -> None:
-    """Name the first column that is a linear combination of those before it."""
+def check_independent(frame: pd.DataFrame, is_panel: bool = False) -> None:
+    """Name the first column that is a linear combination of those before it.
+
+    Published panels list spreads beside the rates that they are made of. There it is a warning.
+    """
     names, values = frame.columns, frame.to_numpy()
     lengths = np.linalg.norm(values, axis=0)
     values = values / np.where(lengths > 0, lengths, 1)
     # With as many columns as rows some combination always fits, and that is no mistake.
     factor = np.linalg.qr(values[:, : len(values) - 1], mode="r")
-    for column in np.flatnonzero(np.abs(np.diag(factor)) < 1e-11)[:1]:
-        weights = np.linalg.lstsq(values[:, :column], values[:, column])[0]
-        sources = [repr(name) for name in names[:column][np.abs(weights) > 1e-7]]
+    dependent = np.flatnonzero(np.abs(np.diag(factor)) < 1e-11)
+    for column in dependent:
+        before = np.setdiff1d(np.arange(column), dependent)
+        weights = np.linalg.lstsq(values[:, before], values[:, column])[0]
+        sources = [repr(name) for name in names[before][np.abs(weights) > 1e-7]]
         if not sources:
             raise DataError(f"{names[column]!r} is zero throughout. Drop the column.")
         relation = "duplicates" if len(sources) == 1 else "is collinear with"
-        raise DataError(f"{names[column]!r} {relation} {', '.join(sources)}. Drop one of them.")
+        if len(sources) == 1 or not is_panel:
+            raise DataError(f"{names[column]!r} {relation} {', '.join(sources)}. Drop one of them.")
+    if len(dependent):
+        warnings.warn(
+            f"{', '.join(map(repr, names[dependent]))}: collinear with earlier columns. They tell "
+            "nothing new, and distort marginal likelihoods and any tightness that is estimated. "
+            "Drop them, and work them out from the paths.",
+            stacklevel=5,
+        )
     if len(names) >= len(values):
         twins = np.argwhere(np.abs(np.tril(values.T @ values, -1)) > 1 - 1e-15)
         for later, earlier in twins[:1]:

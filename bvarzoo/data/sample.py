@@ -14,6 +14,8 @@ from bvarzoo.data.transforms import TransformArgument, to_model_units, transform
 from bvarzoo.errors import DataError, SpecificationError
 
 MAX_LAGS = 500
+#: With this many series, one that follows from several others is no sign of a mistake.
+PANEL = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +93,7 @@ class Sample:
         width = self.n_regressors + self.n_variables
         check_memory("The regression", 4 * width * (width + len(self.data)), "Use fewer lags.")
         frames.check_varying(self.data)
-        frames.check_independent(self.term_values.join(self.data))
+        frames.check_independent(self.term_values.join(self.data), self.n_variables >= PANEL)
 
     def require_rows(self, needed: int, why: str, remedy: str = "Use fewer lags.") -> None:
         """Refuse a sample with fewer than ``needed`` rows in the model's units."""

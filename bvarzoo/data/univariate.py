@@ -11,6 +11,7 @@ from bvarzoo.errors import DataError, SpecificationError
 _TEST_LAGS = 5
 _TEST_LEVEL = 0.05
 _TEST_ROWS = 20
+_PERSISTENT = 0.9
 
 
 def residual_scales(sample: Sample, lags: int | None = None) -> Array:
@@ -42,6 +43,18 @@ def residual_scales(sample: Sample, lags: int | None = None) -> Array:
                 'a seasonal pattern. Drop it, or pass it as exog, or use trend="ct".'
             )
     return scales
+
+
+def autocorrelations(series: Array) -> Array:
+    """Each column's correlation with its own first lag; 0 where it does not vary."""
+    now, before = (part - part.mean(axis=0) for part in (series[1:], series[:-1]))
+    sizes = np.linalg.norm(now, axis=0) * np.linalg.norm(before, axis=0)
+    return (now * before).sum(axis=0) / np.maximum(sizes, 1e-300)
+
+
+def is_persistent(series: Array) -> Array:
+    """Whether each column is much closer to a random walk than to noise."""
+    return autocorrelations(series) > _PERSISTENT
 
 
 def is_stationary(series: Array) -> bool:

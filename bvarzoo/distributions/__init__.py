@@ -6,5 +6,6 @@ import warnings
 warnings.filterwarnings(
     "ignore",
     "Numba will use object mode to run "
-    "(coefficient_n|inverse_wis|restr|triang|_Stable|drift|signed_beta|breaks|dated_normal)",
+    "(coefficient_n|inverse_wis|restr|triang|_Stable|drift|signed_beta|breaks|dated_normal"
+    "|factor_path|partly_fixed)",
 )

@@ -91,7 +91,8 @@ class ExcessTransform(Transform):
 class FreeEntries(Transform):
     """A restricted array as the vector of its free entries.
 
-    The flattened array is ``offset + basis @ vector``; without those, the other entries are zero.
+    The flattened array is ``offset + basis @ vector``; without a basis, the other entries are
+    those of ``offset``, or zero.
     """
 
     name = "free"
@@ -99,7 +100,8 @@ class FreeEntries(Transform):
     def __init__(
         self, free: Array, basis: Array | None = None, offset: Array | None = None
     ) -> None:
-        self.free, self.basis, self.offset = free, basis, offset
+        self.free, self.basis = free, basis
+        self.offset = np.zeros(free.size) if offset is None else offset.ravel()
 
     def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
         """From the array to the vector."""
@@ -110,7 +112,9 @@ class FreeEntries(Transform):
         shape = *value.shape[:-1], *self.free.shape
         if self.basis is not None:
             return (value @ self.basis.T + self.offset).reshape(shape)
-        return pt.zeros(shape)[..., *np.nonzero(self.free)].set(value)
+        return (pt.zeros(shape) + self.offset.reshape(self.free.shape))[
+            ..., *np.nonzero(self.free)
+        ].set(value)
 
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
         """Zero: the density is that of the free entries."""
@@ -120,7 +124,7 @@ class FreeEntries(Transform):
         """``backward`` for one array."""
         if self.basis is not None:
             return (self.basis @ value + self.offset).reshape(self.free.shape)
-        array = np.zeros(self.free.shape)
+        array = self.offset.reshape(self.free.shape).copy()
         array[self.free] = value
         return array
 

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bvarzoo._typing import Array
+from bvarzoo.data.sample import Sample
 from bvarzoo.results.future import Future
 from bvarzoo.results.terms import ReducedTerms
 from bvarzoo.sampling.chains import Run
+from bvarzoo.sampling.diagnostics import MAX_RHAT, MIN_EFFECTIVE_DRAWS
 from bvarzoo.sampling.driver import fit_quietly
 from bvarzoo.steps.assignment import gibbs_steps
 from bvarzoo.steps.blueprint import Reading
@@ -27,11 +29,15 @@ class Draws(NamedTuple):
     diverged: bool = False
 
 
+def batch_size(sample: Sample, horizon: int) -> int:
+    """How many draws a batch holds."""
+    each = sample.n_variables * (sample.n_regressors + sample.n_variables * horizon)
+    return max(_FLOATS_AT_ONCE // each, 1)
+
+
 def posterior_draws(reading: Reading, terms: Array, run: Run) -> Draws:
     """Over the dates with these terms."""
-    sample = reading.sample
-    each = sample.n_variables * (sample.n_regressors + sample.n_variables * len(terms))
-    size = max(_FLOATS_AT_ONCE // each, 1)
+    sample, size = reading.sample, batch_size(reading.sample, len(terms))
     is_constant = reading.blueprint.scheme.describe(sample)["errors"] == "constant"
     if is_constant and (step := conjugate_step(reading)):
         return Draws(_conjugate_batches(reading, step, terms, size, run), step.is_exact)
@@ -43,7 +49,7 @@ def posterior_draws(reading: Reading, terms: Array, run: Run) -> Draws:
 
 def conjugate_step(reading: Reading) -> ConjugateStep | None:
     """The step that draws a whole conjugate model, for which PyMC's loop would only cost time."""
-    if reading.additions or not reading.lags_follow_y:
+    if reading.additions or not reading.lags_follow_y or reading.blueprint.scheme.structure:
         return None
     step = next(iter(gibbs_steps(reading, reading.model.value_vars)), None)
     return step if isinstance(step, ConjugateStep) and len(step.vars) == len(reading.free) else None
@@ -75,3 +81,21 @@ def _chains(reading: Reading, step: ConjugateStep, run: Run) -> Iterator[tuple[A
             point |= step.draw(point)
             if sweep >= 0 and sweep % run.thin == 0:
                 yield step.values.coefs(point), step.values.cov_root(point)
+
+
+def diagnose(watched: Array, draws: Draws) -> dict[str, Array]:
+    """The worst R-hat and effective size of some ``(chain, draw, entry)`` values; and a verdict."""
+    rhat, effective = 1.0, float(watched[..., 0].size)
+    if not draws.independent:
+        import arviz as az
+
+        half = watched.shape[1] // 2
+        for entry in np.moveaxis(watched, -1, 0):
+            if np.ptp(entry):
+                # ArviZ wants two chains, so a single one is cut in two.
+                chains = entry if len(entry) > 1 else entry[:, : 2 * half].reshape(2, half)
+                rhat = max(rhat, np.nan_to_num(float(az.rhat(chains)), nan=np.inf))
+                effective = min(effective, float(az.ess(entry)))
+    is_mixed = rhat <= MAX_RHAT and effective >= MIN_EFFECTIVE_DRAWS and not draws.diverged
+    converged = draws.independent or is_mixed
+    return {"rhat": np.array(rhat), "ess": np.array(effective), "converged": np.array(converged)}

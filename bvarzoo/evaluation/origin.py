@@ -11,14 +11,13 @@ from bvarzoo._typing import Array
 from bvarzoo.data.sample import Sample
 from bvarzoo.data.transforms import TRANSFORMS
 from bvarzoo.errors import SpecificationError
-from bvarzoo.evaluation.draws import Draws, posterior_draws
+from bvarzoo.evaluation.draws import diagnose, posterior_draws
 from bvarzoo.evaluation.scores import DIMS, score
 from bvarzoo.forecasting.paths import future_terms
 from bvarzoo.forecasting.targets import Targets
 from bvarzoo.kernels.linalg import one_blas_thread
 from bvarzoo.sampling.attachment import checked_reading
 from bvarzoo.sampling.chains import Run
-from bvarzoo.sampling.diagnostics import MAX_RHAT, MIN_EFFECTIVE_DRAWS
 from bvarzoo.steps.blueprint import Reading
 
 
@@ -113,7 +112,7 @@ class Origin:
         for name, array in result.items():
             array[covered] = scores[name]
         watched = watched.reshape(settings.chains, settings.draws, -1)
-        return result | _diagnostics(watched, draws) | {"variables": np.array(names)}
+        return result | diagnose(watched, draws) | {"variables": np.array(names)}
 
 
 def try_origin(origin: Origin) -> dict[str, Array] | str:
@@ -122,20 +121,3 @@ def try_origin(origin: Origin) -> dict[str, Array] | str:
         return origin.evaluate()
     except Exception as error:
         return f"{type(error).__name__}: {error}"
-
-
-def _diagnostics(watched: Array, draws: Draws) -> dict[str, Array]:
-    rhat, effective = 1.0, float(watched[..., 0].size)
-    if not draws.independent:
-        import arviz as az
-
-        half = watched.shape[1] // 2
-        for entry in np.moveaxis(watched, -1, 0):
-            if np.ptp(entry):
-                # ArviZ wants two chains, so a single one is cut in two.
-                chains = entry if len(entry) > 1 else entry[:, : 2 * half].reshape(2, half)
-                rhat = max(rhat, np.nan_to_num(float(az.rhat(chains)), nan=np.inf))
-                effective = min(effective, float(az.ess(entry)))
-    is_mixed = rhat <= MAX_RHAT and effective >= MIN_EFFECTIVE_DRAWS and not draws.diverged
-    converged = draws.independent or is_mixed
-    return {"rhat": np.array(rhat), "ess": np.array(effective), "converged": np.array(converged)}

@@ -1,6 +1,7 @@
 """One forecast's summaries, and its scores against the outcomes."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 from scipy.special import logsumexp, ndtr
@@ -32,7 +33,7 @@ def score(
     import scoringrules
 
     linear_actual, parts = targets.linear(outcomes), []
-    totals: list[Array] = [np.zeros(1), np.zeros(1)]
+    totals: Future | None = None
     for future in batches:
         means, covariances = targets.simulate(future), targets.covariances(future)
         gaps = np.nan_to_num(linear_actual - means).reshape(-1, means.shape[-1])
@@ -41,9 +42,9 @@ def score(
         parts.append(
             (means, variances, joint.reshape(len(means), -1), targets.simulate(future, rng))
         )
-        totals = [
-            t + a.mean(axis=0)[None] * len(means) for t, a in zip(totals, future, strict=False)
-        ]
+        summed = future.mapped(partial(_sum_over, len(means)))
+        totals = summed if totals is None else totals.mapped(np.add, summed)
+    assert totals is not None
     means, variances, joint, paths = map(np.concatenate, zip(*parts, strict=True))
     with np.errstate(over="ignore"):
         paths, actual, draws = targets.reported(paths), targets.reported(linear_actual), len(paths)
@@ -57,9 +58,7 @@ def score(
     )
     shocks, stretch = (linear_actual - means) / np.sqrt(variances), linear_actual * targets.in_logs
     densities = -(shocks**2 + np.log(2 * np.pi * variances)) / 2
-    at_mean = Future(
-        totals[0] / draws, totals[1] / draws, future.cov_root[:1], future.initial.mean(axis=0)[None]
-    )
+    at_mean = totals.mapped(lambda total: total / draws)
     ordered = np.sort(np.ascontiguousarray(paths.transpose(1, 2, 0)))
     quantiles = _quantiles(ordered)
     return {
@@ -81,6 +80,11 @@ def score(
         ),
         "quantiles": quantiles,
     }, np.hstack([means[:, 0], variances[:, 0]])
+
+
+def _sum_over(draws: int, array: Array) -> Array:
+    """An array with a single draw stands for all."""
+    return draws * array.mean(axis=0)[None]
 
 
 def _quantiles(ordered: Array) -> Array:

@@ -13,7 +13,6 @@ from bvarzoo.data import dates, frames
 from bvarzoo.data.sample import Sample
 from bvarzoo.errors import DataError, SpecificationError
 from bvarzoo.forecasting import units as unit_conversion
-from bvarzoo.kernels.paths import simulate
 from bvarzoo.results.fit import DRAW_DIMS, Fit
 
 MAX_HORIZON = 10_000
@@ -70,13 +69,13 @@ def forecast(
     fit, rng, hold = Fit(idata), generator(random_seed), flag("hold_states", hold_states)
     calendar, terms = future_terms(fit.sample, horizon, exog, units)
     chains, draws = (fit.posterior.sizes[dim] for dim in DRAW_DIMS)
-    shape = len(calendar), chains * draws, fit.sample.n_variables
-    check_memory("The paths", 4.0 * np.prod(shape), "Shorten the horizon, or keep fewer draws.")
+    check_paths(len(calendar), chains * draws, fit.sample)
     future = fit.future(terms, rng, hold).between(fit.sample.direct - 1, horizon)
-    paths = simulate(*future, rng.standard_normal(shape).swapaxes(0, 1))
+    shocks = rng.standard_normal((len(calendar), chains * draws, future.n_shocks))
+    paths = future.paths(shocks.swapaxes(0, 1))
     coords = {dim: fit.posterior[dim].to_numpy() for dim in DRAW_DIMS}
     paths = paths.reshape(chains, draws, *paths.shape[1:])
-    labelled = _labelled(paths, fit.sample, calendar, units, coords)
+    labelled = label_paths(paths, fit.sample, calendar, units, coords)
     if (mean := fit.steady_state(terms[-len(calendar) :])) is not None:
         bands = unit_conversion.convert_bands(
             np.quantile(mean, [0.025, 0.5, 0.975], axis=0), fit.sample, units
@@ -119,10 +118,15 @@ def plug_in_forecast(
     """
     fit = Fit(idata)
     calendar, terms = future_terms(fit.sample, horizon, exog, units)
-    no_shocks = np.zeros((1, len(calendar), fit.sample.n_variables))
     future = fit.mean_future(terms).between(fit.sample.direct - 1, horizon)
-    path = simulate(*future, no_shocks)[0]
-    return _labelled(path, fit.sample, calendar, units, {})
+    path = future.paths(np.zeros((1, len(calendar), future.n_shocks)))[0]
+    return label_paths(path, fit.sample, calendar, units, {})
+
+
+def check_paths(dates: int, draws: int, sample: Sample) -> None:
+    """Refuse more paths than the memory holds."""
+    floats = 4.0 * dates * draws * sample.n_variables
+    check_memory("The paths", floats, "Shorten the horizon, or keep fewer draws.")
 
 
 def future_terms(sample: Sample, horizon: int, exog: Any, units: str) -> tuple[pd.Index, Array]:
@@ -154,9 +158,10 @@ def future_terms(sample: Sample, horizon: int, exog: Any, units: str) -> tuple[p
     return calendar[sample.direct - 1 :], sample.terms_on(calendar, future).to_numpy()
 
 
-def _labelled(
+def label_paths(
     paths: Array, sample: Sample, calendar: pd.Index, units: str, draw_coords: dict[str, Array]
 ) -> xr.DataArray:
+    """Paths in the model's units as the result of a forecast, in these."""
     paths = unit_conversion.convert_paths(paths, sample, units)
     if not np.isfinite(paths).all():
         step, variable = np.argwhere(

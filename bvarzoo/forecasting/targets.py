@@ -9,7 +9,6 @@ from bvarzoo.data.sample import Sample
 from bvarzoo.data.transforms import TRANSFORMS
 from bvarzoo.errors import SpecificationError
 from bvarzoo.forecasting.units import convert_paths
-from bvarzoo.kernels.paths import simulate
 from bvarzoo.kernels.predictive import normal_log_densities, shock_loadings
 from bvarzoo.results.future import Future
 
@@ -59,13 +58,20 @@ class Targets:
 
     def simulate(self, future: Future, rng: np.random.Generator | None = None) -> Array:
         """A linear path for each draw; without a random stream, its mean."""
-        shape = len(future.lag_coefs), self.steps, future.cov_root.shape[-1]
-        return self.linear(
-            simulate(*future, rng.standard_normal(shape) if rng else np.zeros(shape))
-        )
+        shape = len(future.lag_coefs), self.steps, future.n_shocks
+        return self.linear(future.paths(rng.standard_normal(shape) if rng else np.zeros(shape)))
 
     def _loadings(self, future: Future, step: int) -> Array:
-        return shock_loadings(future.lag_coefs, future.cov_root, self.columns, self.filters, step)
+        """On the VAR's shocks so many dates before, and on any noise of the targets themselves."""
+        readout = future.readout
+        rows = readout.loadings if readout else np.eye(future.initial.shape[-1])[None]
+        shocks = shock_loadings(
+            future.lag_coefs, future.cov_root, rows[:, self.columns], self.filters, step
+        )
+        if readout is None:
+            return shocks
+        noise = readout.noise_sd[:, None, self.columns] * self.filters.T[: step + 1]
+        return np.concatenate([shocks, noise[..., None] * np.eye(len(self.columns))], axis=-1)
 
     def covariances(self, future: Future) -> Array:
         """Of each date's linear values, ``(draw, time, variable, variable)``."""
@@ -78,7 +84,8 @@ class Targets:
     def log_density(self, future: Future, outcomes: Array, steps: Sequence[int]) -> Array:
         """Each draw's joint density of the linear values at these steps, which count from 0."""
         gaps = (self.linear(outcomes) - self.simulate(future))[:, steps]
-        by_date = np.zeros((*gaps.shape, self.steps, future.cov_root.shape[-1]))
+        shocks = future.cov_root.shape[-1] + len(self.columns) * bool(future.readout)
+        by_date = np.zeros((*gaps.shape, self.steps, shocks))
         for place, step in enumerate(steps):
             by_date[:, place, :, : step + 1] = self._loadings(future, step)[:, ::-1].swapaxes(1, 2)
         gaps = np.ascontiguousarray(gaps.reshape(len(gaps), -1))

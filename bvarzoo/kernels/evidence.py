@@ -25,6 +25,11 @@ def log_mean(logs: Array, effective: Effective = np.size) -> tuple[float, float]
     return value, float(terms.std() / np.sqrt(effective(terms))) if np.ptp(terms) > 1e-9 else 0.0
 
 
+def effective_between_chains(values: Array) -> float:
+    """The effective number of ``(chain, draw)`` values, from the means of many chains."""
+    return len(values) * values.var() / max(values.mean(axis=1).var(ddof=1), 1e-300)
+
+
 def bridge(at_posterior: Array, at_proposal: Array, effective: Effective) -> tuple[float, float]:
     """Meng and Wong's (1996) optimal bridge, from log ratios at draws of both distributions."""
     if not (np.isfinite(at_proposal).any() and np.isfinite(at_posterior).any()):

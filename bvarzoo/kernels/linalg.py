@@ -146,7 +146,7 @@ def absorb(factor: Array, columns: Array, triangular: Flag) -> None:
     takes a third of the work.
     """
     size, added = columns.shape
-    if added:
+    if columns.size:
         block = min(size, 8 if size < 200 else 48)
         n = _integers(added, size, added if triangular else 0, block, 0)
         work = np.empty(2 * block * size)

@@ -5,16 +5,17 @@ for each.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from scipy import optimize
 from scipy.special import gammaln, softmax
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import log_diagonal
+from bvarzoo.kernels.linalg import log_diagonal, row_factor
 
 LogDensity: TypeAlias = Callable[[Array], Array]
+T = TypeVar("T")
 
 _REACH = 15.0
 _DF = 8.0
@@ -40,16 +41,21 @@ def find_mode(log_density: LogDensity, start: Array, rng: np.random.Generator) -
     return min(fits, key=lambda fit: fit.fun).x
 
 
-def laplace_covariance(log_density: LogDensity, mode: Array) -> Array:
-    """The inverse curvature at the mode, with flat directions held to a deviation of 5."""
-    size, step = len(mode), 0.01
+def curvature(log_density: LogDensity, point: Array) -> Array:
+    """Minus the Hessian, by steps that suit a spread of about 1."""
+    size, step = len(point), 0.01
     first, second = np.tril_indices(size)
     signs = np.array([[1, 1], [-1, -1], [1, -1], [-1, 1]])[..., None, None]
     offsets = step * (signs[:, 0] * np.eye(size)[first] + signs[:, 1] * np.eye(size)[second])
-    values = np.maximum(log_density(mode + offsets.reshape(-1, size)), -1e100).reshape(4, -1)
-    curvature = np.zeros((size, size))
-    curvature[first, second] = (values[2] + values[3] - values[0] - values[1]) / (2 * step) ** 2
-    sizes, directions = np.linalg.eigh(curvature)
+    values = np.maximum(log_density(point + offsets.reshape(-1, size)), -1e100).reshape(4, -1)
+    matrix, bends = np.zeros((size, size)), values[2] + values[3] - values[0] - values[1]
+    matrix[first, second] = matrix[second, first] = bends / (2 * step) ** 2
+    return matrix
+
+
+def laplace_covariance(log_density: LogDensity, mode: Array) -> Array:
+    """The inverse curvature at the mode, with flat directions held to a deviation of 5."""
+    sizes, directions = np.linalg.eigh(curvature(log_density, mode))
     return directions / np.clip(sizes, 1 / 25, 1e12) @ directions.T
 
 
@@ -99,6 +105,64 @@ def tailor(log_density: LogDensity, start: Array, rng: np.random.Generator) -> T
         centre = centre + learned * (weights @ points - centre)
         cov = cov + learned * (gaps.T * weights @ gaps - cov)
     return TailoredProposal(centre, np.linalg.cholesky(0.85 * cov), share)
+
+
+def gauss_newton_move(
+    target: Callable[[Array], tuple[Array, Array]],
+    point: Array,
+    block: Array,
+    prior: tuple[Array, Array],
+    rng: np.random.Generator,
+) -> Array:
+    """A Metropolis move of some entries, exact where they have that prior and linear errors.
+
+    ``target`` gives each point's log density, less half the squares of the errors that it also
+    gives. ``prior`` is a normal's centre and root.
+    """
+    step, (centre, root) = 1e-5, prior
+    offsets = np.zeros((len(block) + 1, len(point)))
+    offsets[1:, block] = step * root.T
+
+    def linearised(at: Array) -> tuple[float, Array, Array, Array]:
+        """The height; and in the prior's units the entries, and a proposal's mean and root."""
+        densities, errors = target(at + offsets)
+        slopes, here = (errors[1:] - errors[0]) / step, np.linalg.solve(root, at[block] - centre)
+        factor = row_factor(np.vstack([slopes.T, np.eye(len(block))]))
+        inverse = np.linalg.inv(factor)
+        mean = here - (here + slopes @ errors[0]) @ inverse.T @ inverse
+        return densities[0] - errors[0] @ errors[0] / 2, here, mean, factor
+
+    (height, here, mean, factor), normals = linearised(point), rng.standard_normal(len(block))
+    trial = point.copy()
+    trial[block] = centre + root @ (mean + np.linalg.solve(factor.T, normals))
+    new_height, _, back_mean, back_factor = linearised(trial)
+    back = (here - back_mean) @ back_factor
+    volumes = log_diagonal(back_factor) - log_diagonal(factor)
+    ratio = new_height - height + volumes + (normals @ normals - back @ back) / 2
+    return trial if ratio > -rng.exponential() else point
+
+
+def elliptical_slice(
+    target: Callable[[Array], tuple[float, T]],
+    point: Array,
+    centre: Array,
+    noise: Array,
+    rng: np.random.Generator,
+) -> T:
+    """One draw from a normal times ``exp(target)`` (Murray, Adams and MacKay 2010).
+
+    ``centre + noise`` is a draw of the normal. Returns what else ``target`` gave for the new point.
+    """
+    height, result = target(point)
+    level, angle = height - rng.exponential(), rng.uniform(0, 2 * np.pi)
+    low, high = angle - 2 * np.pi, angle
+    while high - low > 1e-12:
+        height, trial = target(centre + (point - centre) * np.cos(angle) + noise * np.sin(angle))
+        if height >= level:
+            return trial
+        low, high = (angle, high) if angle < 0 else (low, angle)
+        angle = rng.uniform(low, high)
+    return result
 
 
 def slice_sweep(

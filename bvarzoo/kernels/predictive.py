@@ -7,31 +7,31 @@ from bvarzoo.kernels.linalg import NO, cholesky, compiled, solve_rows
 
 
 def shock_loadings(
-    lag_coefs: Array, cov_root: Array, columns: Array, filters: Array, step: int
+    lag_coefs: Array, cov_root: Array, readout: Array, filters: Array, step: int
 ) -> Array:
-    """How ``sum_d filters[:, d] * y[step - d, columns]`` depends on the shocks ``d`` dates before.
+    """How ``sum_d filters[:, d] * (readout @ y[step - d])`` depends on the shocks ``d`` before.
 
-    The parameters are shaped as for ``simulate``. Returns ``(draw, d, column, shock)``.
+    The parameters are shaped as for ``simulate``, and ``readout`` is ``(draw, column, variable)``.
+    Returns ``(draw, d, column, shock)``.
     """
-    arrays = (np.require(array, float, ["C", "W"]) for array in (lag_coefs, cov_root, filters))
-    return _shock_loadings(*arrays, np.array(columns, np.int64), int(step))
+    arrays = lag_coefs, cov_root, filters, readout
+    return _shock_loadings(*(np.require(array, float, ["C", "W"]) for array in arrays), int(step))
 
 
 @compiled
 def _shock_loadings(
-    lag_coefs: Array, cov_root: Array, filters: Array, columns: Array, step: int
+    lag_coefs: Array, cov_root: Array, filters: Array, readout: Array, step: int
 ) -> Array:
     draws, (lags, size), shocks = len(lag_coefs), lag_coefs.shape[2:4], cov_root.shape[3]
-    loadings = np.zeros((draws, step + 1, len(columns), shocks))
+    loadings = np.zeros((draws, step + 1, len(filters), shocks))
     for n in range(draws):
-        for c in range(len(columns)):
+        for c in range(len(filters)):
             # Backwards through the dates, each row's weight passes on to the rows that made it.
             weights = np.zeros((step + 1, size))
             for d in range(step + 1):
-                weights[d, columns[c]] += filters[c, d]
                 t, r = (step - d) % lag_coefs.shape[1], (step - d) % cov_root.shape[1]
                 for i in range(size):
-                    weight = weights[d, i]
+                    weight = weights[d, i] + filters[c, d] * readout[n % len(readout), c, i]
                     for s in range(shocks):
                         loadings[n, d, c, s] += weight * cov_root[n % len(cov_root), r, i, s]
                     for lag in range(min(lags, step - d)):

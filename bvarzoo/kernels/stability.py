@@ -15,7 +15,12 @@ def is_stable(lag_coefs: Array) -> bool:
 
 def largest_roots(lag_coefs: Array) -> Array:
     """The modulus of each one's largest companion eigenvalue."""
+    return root_moduli(lag_coefs).max(axis=-1)
+
+
+def root_moduli(lag_coefs: Array) -> Array:
+    """Those of all its companion eigenvalues."""
     *batch, lags, size, _ = lag_coefs.shape
     companion = np.tile(np.eye(lags * size, k=-size), (*batch, 1, 1))
     companion[..., :size, :] = lag_coefs.swapaxes(-3, -2).reshape(*batch, size, lags * size)
-    return np.abs(np.linalg.eigvals(companion)).max(axis=-1)
+    return np.abs(np.linalg.eigvals(companion))

@@ -1,6 +1,6 @@
 """The PyMC variables that the models share."""
 
-from collections.abc import Collection, Sized
+from collections.abc import Callable, Collection, Sized
 
 import numpy as np
 import pymc as pm
@@ -104,26 +104,22 @@ def observe(
     sample: Sample,
     coefs: Coefficients,
     errors: Tensor | DatedErrors,
-    steady_state: Tensor | None = None,
+    mean_path: Callable[[Tensor], Tensor] | None = None,
     moves: tuple[Tensor, Array] | None = None,
 ) -> None:
     """Declare the data and the likelihood. The lags follow the data through ``pm.set_data``.
 
+    ``mean_path`` gives the series' long-run mean from the terms, which are then no regressors.
     ``moves`` has ``(time, equation, regressor)`` changes of the coefficients, and the values that
     their regressors are measured from.
     """
-    series = pm.Data("series", sample.y.copy(), dims=("time", "variable"))
-    initial = pm.Data("initial_rows", sample.initial.copy(), dims=("initial_row", "variable"))
-    rows, terms = pt.concatenate([initial, series]), _terms(sample)
-    if steady_state is not None:
-        long_run = pt.dot(terms, steady_state)
+    series, rows, terms = declare_data(sample)
+    if mean_path is not None:
+        long_run = mean_path(terms)
         rows = rows - long_run
-    lagged = rows[sample.lag_rows.ravel()].reshape((len(sample.y), sample.n_lagged))
-    mean = lagged @ coefs.lag_coefs.swapaxes(1, 2).reshape((sample.n_lagged, sample.n_variables))
-    if steady_state is not None:
+    lagged, mean = fitted_values(sample, rows, terms, coefs)
+    if mean_path is not None:
         mean = mean + long_run[sample.span :]
-    elif coefs.exog_coefs is not None:
-        mean = mean + pt.dot(terms[sample.span :], coefs.exog_coefs.T)
     if moves is not None:
         regressors = pt.concatenate([lagged, terms[sample.span :]], axis=1) - moves[1]
         mean = mean + (moves[0] * regressors[:, None]).sum(axis=-1)
@@ -131,6 +127,24 @@ def observe(
         DatedNormal("y", mean, *errors, observed=series, **labelled("time", "variable"))
     else:
         pm.MvNormal("y", mean, cov=errors, observed=series, **labelled("time", "variable"))
+
+
+def declare_data(sample: Sample, dim: str = "variable") -> tuple[Tensor, Tensor, Tensor]:
+    """The series on the likelihood's dates; and the series and the terms from the first row on."""
+    series = pm.Data("series", sample.y.copy(), dims=("time", dim))
+    initial = pm.Data("initial_rows", sample.initial.copy(), dims=("initial_row", dim))
+    return series, pt.concatenate([initial, series]), _terms(sample)
+
+
+def fitted_values(
+    sample: Sample, rows: Tensor, terms: Tensor, coefs: Coefficients
+) -> tuple[Tensor, Tensor]:
+    """The lags of these rows, and each date's mean given them."""
+    lagged = rows[sample.lag_rows.ravel()].reshape((len(sample.y), sample.n_lagged))
+    mean = lagged @ coefs.lag_coefs.swapaxes(1, 2).reshape((sample.n_lagged, sample.n_variables))
+    if coefs.exog_coefs is not None:
+        mean = mean + pt.dot(terms[sample.span :], coefs.exog_coefs.T)
+    return lagged, mean
 
 
 def _terms(sample: Sample) -> Tensor:

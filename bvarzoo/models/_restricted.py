@@ -2,13 +2,15 @@
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 
 from bvarzoo._typing import Array, Tensor
 from bvarzoo.distributions.base import labelled
+from bvarzoo.distributions.partly_fixed import PartlyFixed
 from bvarzoo.distributions.restricted_normal import RestrictedNormal
 from bvarzoo.distributions.transforms import FreeEntries
 from bvarzoo.kernels.independent import IndependentPrior
-from bvarzoo.priors.steady_state import SteadyStatePrior
+from bvarzoo.priors.restrictions import RestrictedPrior
 
 
 def _restricted(
@@ -19,14 +21,22 @@ def _restricted(
     return RestrictedNormal(name, mean, root, basis, offset, default_transform=transform, **labels)
 
 
-def long_run_mean(prior: SteadyStatePrior) -> Tensor:
-    """Declare ``steady_state``."""
-    dims, weights = ("term", "variable"), np.diag(prior.root)
+def normal_array(name: str, dims: tuple[str, str], prior: RestrictedPrior) -> Tensor:
+    """Declare a matrix; a constant one, if the restrictions leave nothing free."""
+    weights = np.diag(prior.root)
+    if not prior.space[0].any():
+        return pm.Deterministic(name, pt.constant(prior.whitened()[0]), dims=dims)
     if prior.space[0].all() and np.array_equal(prior.root, np.diag(weights)):
-        return pm.Normal(
-            "steady_state", prior.mean, 1 / weights.reshape(prior.mean.shape), **labelled(*dims)
-        )
-    return _restricted("steady_state", dims, prior.mean, prior.root, prior.space)
+        return pm.Normal(name, prior.mean, 1 / weights.reshape(prior.mean.shape), **labelled(*dims))
+    return _restricted(name, dims, prior.mean, prior.root, prior.space)
+
+
+def partly_fixed(name: str, dims: tuple[str, ...], mean: Array, sd: Tensor, free: Array) -> Tensor:
+    """Declare independent normal entries, of which those that are not ``free`` stay at the mean."""
+    if not free.any():
+        return pm.Deterministic(name, pt.constant(mean), dims=dims)
+    transform = FreeEntries(free, offset=mean)
+    return PartlyFixed(name, mean, sd, free, default_transform=transform, **labelled(*dims))
 
 
 def restricted_lag_coefs(

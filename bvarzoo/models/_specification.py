@@ -1,6 +1,6 @@
 """A factory's arguments, checked and bound to the data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -18,12 +18,12 @@ from bvarzoo.kernels.linalg import one_blas_thread
 from bvarzoo.models._propriety import check_propriety
 from bvarzoo.priors.bound import Block, BoundPrior, CoefficientPrior
 from bvarzoo.priors.drift import BreakPrior, DriftPrior
+from bvarzoo.priors.restrictions import RestrictedPrior
 from bvarzoo.priors.selection import Selection
-from bvarzoo.priors.steady_state import SteadyStatePrior
 from bvarzoo.priors.training import Training
 from bvarzoo.steps.blueprint import Blueprint
 from bvarzoo.steps.dated_scheme import DatedScheme
-from bvarzoo.steps.schemes import IndependentScheme, KroneckerScheme
+from bvarzoo.steps.schemes import BaseScheme, IndependentScheme, KroneckerScheme
 
 #: The widest slab of an exogenous column that may be excluded, for a standardised coefficient.
 _WIDEST_EXOG_SLAB = 3.0
@@ -40,11 +40,12 @@ class Specification:
     prior: BoundPrior
     errors: CovariancePrior
     counts: Counts
-    family: type[KroneckerScheme] | type[IndependentScheme]
+    family: Callable[..., BaseScheme]
     selection: Selection | None = None
-    steady_state: SteadyStatePrior | None = None
+    steady_state: RestrictedPrior | None = None
     lag_space: tuple[Array, Array, Array] | None = None
     motion: DriftPrior | BreakPrior | None = None
+    structure: Any = None
 
     @classmethod
     def bind(
@@ -129,7 +130,7 @@ class Specification:
     def scheme(self) -> Any:
         """How the model is sampled."""
         is_dated = self.family is IndependentScheme and (self.errors.process or self.motion)
-        parts = self.selection, self.steady_state, self.lag_space, self.motion
+        parts = self.selection, self.steady_state, self.lag_space, self.motion, self.structure
         return (DatedScheme if is_dated else self.family)(
             self.prior, self.errors, self.counts, *parts
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 
 from bvarzoo.data.sample import Sample
 from bvarzoo.data.transforms import TransformArgument
@@ -20,7 +21,7 @@ from bvarzoo.models._declarations import (
     independent_coefs,
     observe,
 )
-from bvarzoo.models._restricted import long_run_mean
+from bvarzoo.models._restricted import normal_array
 from bvarzoo.models._specification import Specification
 from bvarzoo.priors.bound import CoefficientPrior
 from bvarzoo.priors.minnesota import Minnesota
@@ -100,7 +101,9 @@ def steady_state(
         hyper = hyperparameters(spec.prior)
         error_cov = error_covariance(spec, hyper)
         coefs = independent_coefs(spec, hyper, error_cov, stable)
-        observe(sample, coefs, errors_of(spec, hyper, error_cov), long_run_mean(mean_prior))
+        errors = errors_of(spec, hyper, error_cov)
+        mean = normal_array("steady_state", ("term", "variable"), mean_prior)
+        observe(sample, coefs, errors, lambda terms: pt.dot(terms, mean))
     own = block | {"steady_state": steady_state, "restrictions": restrictions, "stable": stable}
     return spec.finish(model, "steady_state", sample, prior=prior, innovations=innovations, **own)
 

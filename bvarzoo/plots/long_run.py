@@ -89,14 +89,13 @@ def deterministic_component(
 
 def _path(fit: Fit) -> Array:
     """``(time, variable)``, at each date's mean coefficients."""
-    sample, coefficients = fit.sample, fit.coefficients
+    sample, coefficients = fit.states, fit.coefficients
     if sample.direct > 1:
         raise SpecificationError("A direct regression is never iterated. Fit it with direct=1.")
-    dates = range(1 if fit.law["coefficients"] == "constant" else len(sample.time))
-    table = np.array([coefficients.at(slice(t, t + 1))[:, 0].mean(axis=0) for t in dates])
-    lag_coefs, exog_coefs = coefficients.split(table)
+    lag_coefs, exog_coefs = coefficients.split(coefficients.mean_by_date())
     intercepts = (exog_coefs * fit.regressors[:, None, sample.n_lagged :]).sum(axis=-1)
     no_shocks = np.zeros((1, 1, sample.n_variables, 0)), np.zeros((1, len(sample.time), 0))
-    return simulate(
+    path = simulate(
         lag_coefs[None], intercepts[None], no_shocks[0], sample.initial[None], no_shocks[1]
-    )[0]
+    )
+    return fit.panel.readout.common(path).mean(axis=0) if fit.panel else path[0]

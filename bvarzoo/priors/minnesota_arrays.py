@@ -1,6 +1,6 @@
 """The Minnesota prior of one sample, as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -98,7 +98,7 @@ def bind_minnesota(
     lag = np.concatenate([np.repeat(np.arange(1.0, sample.lags + 1), size), np.ones(n_terms)])
     outside = block.outside_lags(sample)
     random_walks = (fixed["own_mean"] == 1) & ("own_mean" not in hyperpriors)
-    level, combinations = _initial_mean(prior, sample), []
+    level, combinations = initial_mean(prior, sample), []
     groups = _dummy_rows(prior, sample, level, own, random_walks)
     if prior.long_run is not None:
         long_run = LongRun.bind(prior.long_run, sample.variables, random_walks)
@@ -165,6 +165,17 @@ def own_means(own_mean: Any, sample: Sample, persistent: float = 1.0) -> Array:
     )
 
 
+def with_own_mean(prior: Any, sample: Sample, default: Array) -> Any:
+    """The prior with another default for each ``own_mean`` that it does not give."""
+    if not isinstance(own_mean := getattr(prior, "own_mean", 0), dict | None) or isinstance(
+        prior, type
+    ):
+        return prior
+    return replace(
+        prior, own_mean=by_variable("own_mean", own_mean or {}, sample.variables, default)
+    )
+
+
 def _scales(prior: "Minnesota", sample: Sample) -> Array:
     if prior.scale is not None and not isinstance(prior.scale, str):
         scale = by_variable("scale", prior.scale, sample.variables, None)
@@ -189,7 +200,8 @@ def term_scales(sample: Sample) -> Array:
     return np.where(np.ptp(terms, axis=0) > 0, terms.std(axis=0, ddof=1), level + (level == 0))
 
 
-def _initial_mean(prior: "Minnesota", sample: Sample) -> Array:
+def initial_mean(prior: "Minnesota", sample: Sample) -> Array:
+    """The level that the series start from."""
     level = sample.data.to_numpy()[: prior.presample or sample.lags].mean(axis=0)
     if prior.initial_mean is None:
         return level

@@ -1,48 +1,21 @@
 """The prior on a VAR's long-run mean."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_triangular
 from scipy.special import ndtri
 
 from bvarzoo._arguments import covariance_matrix, finite_array, known_names
 from bvarzoo._typing import Array
 from bvarzoo.data.sample import Sample
 from bvarzoo.errors import SpecificationError
-from bvarzoo.kernels.linalg import row_factor
 from bvarzoo.kernels.restricted import solution_space
 from bvarzoo.priors.normal import Normal
-from bvarzoo.priors.restrictions import restriction_system
+from bvarzoo.priors.restrictions import RestrictedPrior, restriction_system
 
 
-class SteadyStatePrior(NamedTuple):
-    """A normal prior on the ``(term, variable)`` mean, and the restrictions it is conditioned on.
-
-    Attributes
-    ----------
-    root : (entry, entry)
-        ``R``, with ``R.T @ R`` the precision of the flattened mean before the restrictions.
-    space : tuple
-        The restrictions' ``solution_space``.
-    """
-
-    mean: Array
-    root: Array
-    space: tuple[Array, Array, Array]
-
-    def whitened(self) -> tuple[Array, Array]:
-        """The restricted prior as ``centre + z @ spread``, with ``z`` standard normal."""
-        _, basis, offset = self.space
-        spread = solve_triangular(row_factor(self.root @ basis), basis.T, lower=True)
-        centre = (
-            offset + (self.root @ (self.mean.ravel() - offset)) @ (self.root @ spread.T) @ spread
-        )
-        return centre.reshape(self.mean.shape), np.ascontiguousarray(spread)
-
-
-def bind_steady_state(belief: Any, restrictions: Any, sample: Sample) -> SteadyStatePrior:
+def bind_steady_state(belief: Any, restrictions: Any, sample: Sample) -> RestrictedPrior:
     """Check the ``steady_state`` argument against the sample."""
     shape = len(sample.terms), sample.n_variables
     if not sample.terms:
@@ -59,7 +32,7 @@ def bind_steady_state(belief: Any, restrictions: Any, sample: Sample) -> SteadyS
     else:
         cov = covariance_matrix("The steady state's cov", belief.cov, shape[0] * shape[1])
         root = np.linalg.inv(np.linalg.cholesky(cov))
-    return SteadyStatePrior(
+    return RestrictedPrior(
         mean, root, solution_space(*restriction_system(restrictions, sample, None))
     )
 
@@ -98,11 +71,16 @@ def _intervals(belief: Any, sample: Sample) -> Array:
                 raise SpecificationError(
                     f"steady_state has no interval for {where}. Give all, as {form}."
                 )
-            ends = finite_array(f"The interval for {where}", given[variable])
-            if ends.shape != (2,) or ends[0] >= ends[1]:
-                raise SpecificationError(
-                    f"The interval for {where} is {given[variable]!r}. Give (low, high), with low "
-                    "below high; to fix the value, use a Restriction."
-                )
-            table[t, v] = ends
+            table[t, v] = interval(where, given[variable])
     return table
+
+
+def interval(where: str, given: Any) -> Array:
+    """Its two ends."""
+    ends = finite_array(f"The interval for {where}", given)
+    if ends.shape != (2,) or ends[0] >= ends[1]:
+        raise SpecificationError(
+            f"The interval for {where} is {given!r}. Give (low, high), with low below high; to fix "
+            "the value, use a Restriction."
+        )
+    return ends

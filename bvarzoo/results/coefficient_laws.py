@@ -8,6 +8,7 @@ import numpy as np
 from bvarzoo._typing import Array
 from bvarzoo.kernels.breaks import future_breaks
 from bvarzoo.kernels.stability import largest_roots
+from bvarzoo.kernels.steady_growth import least_shifts
 from bvarzoo.results.draws import Draws
 from bvarzoo.results.drift import FittedDrift
 from bvarzoo.results.terms import ReducedTerms
@@ -16,18 +17,38 @@ from bvarzoo.results.terms import ReducedTerms
 class ConstantCoefficients:
     """Tables are ``(draw, time or 1, equation, regressor)``, over the lags and reduced terms."""
 
+    moves = False
+
     def __init__(self, draws: Draws, law: dict[str, Any], terms: ReducedTerms) -> None:
         self.draws, self.law, self.terms, self.sample = draws, law, terms, terms.sample
 
     @cached_property
-    def base(self) -> Array:
-        """The ``(draw, equation, regressor)`` coefficients, before any moves."""
-        lag_coefs = self.draws["lag_coefs"]
+    def lag_coefs(self) -> Array:
+        """Before any moves. In a large system they are most of the memory, and this is no copy."""
+        return self.draws["lag_coefs"]
+
+    @cached_property
+    def exog_coefs(self) -> Array:
+        """Before any moves."""
         if self.terms.around_mean:
-            return _joined(
-                lag_coefs, self.terms.coefficients(self.draws["steady_state"], lag_coefs)
-            )
-        return _joined(lag_coefs, self.draws["exog_coefs"])
+            return self.terms.coefficients(self.draws["steady_state"], self.lag_coefs)
+        return self.draws["exog_coefs"]
+
+    @cached_property
+    def base(self) -> Array:
+        """Both, as ``(draw, equation, regressor)``."""
+        return self.some(slice(None))
+
+    def some(self, draws: slice) -> Array:
+        """The same for these draws alone."""
+        return _joined(self.lag_coefs[draws], self.exog_coefs[draws])
+
+    def mean_by_date(self) -> Array:
+        """The ``(time or 1, equation, regressor)`` posterior mean."""
+        if self.moves:
+            dates = range(len(self.sample.time))
+            return np.array([self.at(slice(t, t + 1))[:, 0].mean(axis=0) for t in dates])
+        return _joined(self.lag_coefs.mean(axis=0)[None], self.exog_coefs.mean(axis=0)[None])
 
     def at(self, dates: slice) -> Array:
         """The table at some of the sample's dates."""
@@ -35,7 +56,7 @@ class ConstantCoefficients:
 
     def ahead(self, horizon: int, rng: np.random.Generator) -> Array:
         """The table at the dates that follow, drawn by the model's law."""
-        return self.base[:, None]
+        return self.at(slice(None))
 
     def split(self, table: Array) -> tuple[Array, Array]:
         """``lag_coefs`` and ``exog_coefs``, from ``(..., equation, regressor)``."""
@@ -44,8 +65,29 @@ class ConstantCoefficients:
         return lagged.reshape(*batch, size, self.sample.lags, size).swapaxes(-3, -2), terms
 
 
+class GrowthCoefficients(ConstantCoefficients):
+    """Those of ``steady_state_vecm``, whose terms act through the series' mean path."""
+
+    @cached_property
+    def exog_coefs(self) -> Array:
+        """What the path's levels and its steady growth leave to each date."""
+        draws, lag_coefs, growth = self.draws, self.lag_coefs, self.draws["growth"]
+        level = np.zeros_like(growth)
+        if self.law["cointegration"]["rank"]:
+            vectors = draws["vectors", "relation", "regressor"]
+            shifts = least_shifts(vectors, np.diag(self.law["cointegration"]["standardiser"]))
+            means = draws["relation_mean", "term", "relation"]
+            level, growth = means @ shifts, growth - growth @ vectors.mT @ shifts
+        short_run = lag_coefs.cumsum(axis=1) - lag_coefs.sum(axis=1, keepdims=True)
+        return self.terms.coefficients(level, lag_coefs) + self.terms.coefficients(
+            growth, short_run
+        )
+
+
 class MovingCoefficients(ConstantCoefficients):
     """A base, plus moves on regressors that are measured from their means."""
+
+    moves = True
 
     @cached_property
     def included(self) -> Array:
@@ -117,6 +159,7 @@ class BreakingCoefficients(MovingCoefficients):
 
 COEFFICIENT_LAWS = {
     "constant": ConstantCoefficients,
+    "growth": GrowthCoefficients,
     "drift": DriftingCoefficients,
     "breaks": BreakingCoefficients,
 }

@@ -12,11 +12,14 @@ from bvarzoo.data.sample import Sample
 from bvarzoo.errors import DataError
 
 DRAW_DIMS = ("chain", "draw")
+#: In the record ``variable`` is the data's. So a VAR's are called this there, where they differ.
+STATE = "state"
 DIMS = {
     "lag_coefs": ("lag", "equation", "variable"),
     "exog_coefs": ("equation", "term"),
     "error_cov": ("equation", "variable"),
     "steady_state": ("term", "variable"),
+    "growth": ("term", "variable"),
     "inclusion": ("lag", "equation", "variable"),
     "exog_inclusion": ("equation", "term"),
 }
@@ -25,8 +28,15 @@ DIMS = {
 class Draws:
     """Looks each variable up in the posterior, or among those that were fixed."""
 
-    def __init__(self, posterior: xr.Dataset, record: xr.Dataset, sample: Sample) -> None:
+    def __init__(
+        self,
+        posterior: xr.Dataset,
+        record: xr.Dataset,
+        sample: Sample,
+        labels: dict[str, Any] | None = None,
+    ) -> None:
         self.posterior, self.record, self.sample = posterior, record, sample
+        self.labels = {"initial_row": np.arange(-sample.span, 0)} | (labels or {})
         self.shape = tuple(posterior.sizes[dim] for dim in DRAW_DIMS)
         self.count = self.shape[0] * self.shape[1]
 
@@ -50,7 +60,7 @@ class Draws:
             return sample.coef_labels
         if dim == "pair":
             return sample.pair_labels
-        return self.coords.get(dim, found)
+        return self.coords.get(dim, self.labels.get(dim, found))
 
     def __getitem__(self, key: str | tuple[str, ...]) -> Array:
         """``(draw, ...)`` values over all chains, by name or as ``name, *dims``."""
@@ -58,6 +68,8 @@ class Draws:
         if "term" in dims and not self.sample.terms:
             return np.zeros((self.count, *(len(self.coords[dim]) for dim in dims)))
         array = self.posterior.get(name, self.record.get(name))
+        if array is not None and STATE in array.dims:
+            array = array.rename({STATE: "variable"})
         if array is None or not all(
             dim in array.dims and np.array_equal(array[dim], self._labels(dim, array[dim].values))
             for dim in dims

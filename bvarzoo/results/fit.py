@@ -10,17 +10,20 @@ from bvarzoo._arguments import check_memory
 from bvarzoo._compat import from_groups, to_groups
 from bvarzoo._typing import Array, InferenceData
 from bvarzoo.data import dates
+from bvarzoo.data.sample import Sample
 from bvarzoo.errors import DataError, SpecificationError
 from bvarzoo.results.coefficient_laws import COEFFICIENT_LAWS, ConstantCoefficients
 from bvarzoo.results.draws import DIMS, DRAW_DIMS, Draws
 from bvarzoo.results.error_laws import ERROR_LAWS, ConstantErrors
 from bvarzoo.results.future import Future
+from bvarzoo.results.panel import FittedPanel
 from bvarzoo.results.record import ATTRIBUTE, read_description, read_sample
 from bvarzoo.results.terms import ReducedTerms
 
 __all__ = ["DRAW_DIMS", "Fit"]
 
 _LAST = slice(-1, None)
+_READOUT = ("series_loadings", "series_intercept", "series_noise_sd")
 
 
 class Fit:
@@ -55,9 +58,21 @@ class Fit:
         return self.description["model"]
 
     @cached_property
+    def panel(self) -> FittedPanel | None:
+        """How the data measure the VAR's variables, unless they are those."""
+        law = self.law.get("panel")
+        return law and FittedPanel(self.posterior, self.record, self.sample, law)
+
+    @property
+    def states(self) -> Sample:
+        """The VAR's own sample."""
+        return self.panel.states if self.panel else self.sample
+
+    @cached_property
     def terms(self) -> ReducedTerms:
         """The reduced form's terms."""
-        return ReducedTerms(self.sample, self.model["has_steady_state"])
+        around_mean = self.model["has_steady_state"] or self.law["coefficients"] == "growth"
+        return ReducedTerms(self.states, around_mean)
 
     @property
     def law(self) -> dict[str, Any]:
@@ -67,7 +82,7 @@ class Fit:
     @cached_property
     def draws(self) -> Draws:
         """Its variables."""
-        return Draws(self.posterior, self.record, self.sample)
+        return self.panel.draws if self.panel else Draws(self.posterior, self.record, self.sample)
 
     @cached_property
     def coefficients(self) -> ConstantCoefficients:
@@ -82,8 +97,8 @@ class Fit:
     @property
     def regressors(self) -> Array:
         """The reduced form's, ``(time, regressor)``."""
-        x = self.sample.x
-        return np.hstack([x[:, : self.sample.n_lagged], self.terms.values()[-len(x) :]])
+        x = self.states.x
+        return np.hstack([x[:, : self.states.n_lagged], self.terms.values()[-len(x) :]])
 
     def thinned(self, most: int) -> "Fit":
         """The same with about so many draws at most."""
@@ -102,6 +117,11 @@ class Fit:
             for name, array in zip(("lag_coefs", "exog_coefs", "error_cov"), arrays, strict=True)
         }
         coords = self.draws.coords | {"term": np.array(self.terms.names, str)}
+        if self.panel:
+            coords["series"] = np.array(self.sample.variables, str)
+            for name, array in zip(_READOUT, self.panel.readout, strict=True):
+                dims = (*DRAW_DIMS, "series", "variable")[: array.ndim + 1]
+                labelled[name] = dims, self.draws.by_chain(array)
         return xr.Dataset(labelled, coords, {"direct": self.sample.direct})
 
     def steady_state(self, terms: Array) -> Array | None:
@@ -113,27 +133,38 @@ class Fit:
 
         Whatever changes with the date is drawn by its own law, unless we ``hold`` it.
         """
-        horizon, size, law = len(terms), self.sample.n_variables, self.law
-        each = self.sample.n_regressors * (law["coefficients"] != "constant")
+        horizon, size, law = len(terms), self.states.n_variables, self.law
+        each = self.states.n_regressors * self.coefficients.moves
         each += size * (law["errors"] != "constant")
         floats = 3.0 * self.draws.count * horizon * size * each * (not hold)
         check_memory("The future states", floats, "Shorten the horizon, or keep fewer draws.")
         # Streams of their own, so that holding states or going further changes no other number.
         first, second = rng.spawn(2)
-        table = self.coefficients.at(_LAST) if hold else self.coefficients.ahead(horizon, first)
+        coefficients = self.coefficients
+        if coefficients.moves:
+            parts = coefficients.split(
+                coefficients.at(_LAST) if hold else coefficients.ahead(horizon, first)
+            )
+        else:
+            parts = coefficients.lag_coefs[:, None], coefficients.exog_coefs[:, None]
         is_held = hold and self.errors.persists
         spread = self.errors.at(_LAST) if is_held else self.errors.ahead(horizon, second)
-        return self._future(table, spread.root, terms)
+        return self._future(*parts, spread.root, terms)
 
     def mean_future(self, terms: Array) -> Future:
-        """The same for one draw without shocks, at the last date's mean coefficients."""
-        table, size = self.coefficients.at(_LAST).mean(axis=0)[None], self.sample.n_variables
-        return self._future(table, np.zeros((1, 1, size, size)), terms)
+        """The same for one draw, at the last date's mean parameters."""
+        future = self.future(terms, np.random.default_rng(0), hold=True)
+        return future.mapped(lambda array: array.mean(axis=0)[None])
 
-    def _future(self, table: Array, cov_root: Array, terms: Array) -> Future:
+    def _future(self, lag_coefs: Array, exog_coefs: Array, cov_root: Array, terms: Array) -> Future:
         if not self.model["lags_follow_y"]:
             raise SpecificationError(
                 "pm.observe replaced 'y' and not its lags, so this fit has no history to continue. "
                 'Change the data with pm.set_data({"series": ...}), or build the model again.'
             )
-        return Future.of(*self.coefficients.split(table), cov_root, self.terms, terms)
+        future = Future.of(lag_coefs, exog_coefs, cov_root, self.terms, terms)
+        if self.panel is None:
+            return future
+        return future._replace(
+            initial=self.panel.rows(-self.sample.lags), readout=self.panel.readout
+        )

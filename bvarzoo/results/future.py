@@ -1,11 +1,31 @@
 """A model's law of motion after its last date: all that forecasts and scores see of it."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels.paths import simulate
 from bvarzoo.results.terms import ReducedTerms
+
+
+class Readout(NamedTuple):
+    """Each series is ``intercepts + loadings @ states``, plus its own noise.
+
+    Attributes
+    ----------
+    loadings : (draw, series, state)
+    intercepts, noise_sd : (draw, series)
+    """
+
+    loadings: Array
+    intercepts: Array
+    noise_sd: Array
+
+    def common(self, states: Array) -> Array:
+        """The series without their noise, from ``(draw, time, state)``."""
+        return self.intercepts[:, None] + states @ self.loadings.mT
 
 
 class Future(NamedTuple):
@@ -18,12 +38,15 @@ class Future(NamedTuple):
     cov_root : (draw, time, equation, shock)
     initial : (draw, lag, variable)
         The rows that the first of those dates is regressed on, oldest first.
+    readout : Readout or None
+        How the data's series follow from the VAR's variables, unless they are those.
     """
 
     lag_coefs: Array
     intercepts: Array
     cov_root: Array
     initial: Array
+    readout: Readout | None = None
 
     @classmethod
     def of(
@@ -35,14 +58,44 @@ class Future(NamedTuple):
         last_rows = terms.sample.data.to_numpy()[None, -terms.sample.lags :]
         return cls(np.ascontiguousarray(lag_coefs), intercepts, cov_root, last_rows)
 
+    @property
+    def n_shocks(self) -> int:
+        """At each date: the VAR's, and then any noise of the series."""
+        return self.cov_root.shape[-1] + (self.readout.noise_sd.shape[1] if self.readout else 0)
+
+    def paths(self, shocks: Array) -> Array:
+        """The data's series, from ``(draw, time, shock)`` standard normals."""
+        shocks, noise = np.split(shocks, [self.cov_root.shape[-1]], axis=-1)
+        states = simulate(*self[:4], shocks)
+        if self.readout is None:
+            return states
+        return self.readout.common(states) + self.readout.noise_sd[:, None] * noise
+
     def between(self, first: int, stop: int, initial: Array | None = None) -> "Future":
-        """Some of the dates; and other ``(lag, variable)`` rows to start from, if given."""
+        """Some of the dates; and other ``(draw, lag, variable)`` rows to start from, if given."""
         parts = [a if a.shape[1] == 1 else a[:, first:stop] for a in self[:3]]
-        return Future._make([*parts, self.initial if initial is None else initial[None]])
+        return Future._make([*parts, self.initial if initial is None else initial, self.readout])
+
+    def mapped(self, function: Callable[..., Array], *others: "Future") -> "Future":
+        """With each array replaced by a function of it, and of its like in any others."""
+        parts = map(function, self[:4], *(other[:4] for other in others))
+        readouts = [future.readout for future in (self, *others) if future.readout]
+        return Future._make([*parts, Readout(*map(function, *readouts)) if readouts else None])
 
     def split(self, draws: int) -> list["Future"]:
         """The same in batches of this many draws."""
-        return [
-            Future._make(a if len(a) == 1 else a[first : first + draws] for a in self)
-            for first in range(0, len(self.lag_coefs), draws)
-        ]
+
+        def batch(first: int) -> Future:
+            return self.mapped(lambda a: a if len(a) == 1 else a[first : first + draws])
+
+        return [batch(first) for first in range(0, len(self.lag_coefs), draws)]
+
+    def next_row(self, series: Array, rng: np.random.Generator) -> Array:
+        """The ``(draw, 1, state)`` states at the first date, drawn given the series there."""
+        assert self.readout
+        shocks = rng.standard_normal((len(self.lag_coefs), 1, self.n_shocks))
+        states = simulate(*self[:4], shocks[..., : self.cov_root.shape[-1]])
+        root = self.cov_root[:, 0]
+        seen, noise = self.readout.loadings @ root, self.readout.noise_sd
+        cov = seen @ seen.mT + noise[:, None] ** 2 * np.eye(len(series))
+        return states + (root @ seen.mT @ np.linalg.solve(cov, (series - self.paths(shocks)).mT)).mT

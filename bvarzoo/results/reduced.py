@@ -31,7 +31,9 @@ def reduced_form(idata: InferenceData, time: Any = None) -> xr.Dataset:
         ``error_cov(equation, variable)``, each after ``(chain, draw)``. Around a steady state the
         lags of an exogenous column ``x`` are terms too, called ``x[-1]``, ``x[-2]`` and so on.
         Lag 1 is ``attrs["direct"]`` dates back. ``error_cov`` is given the date's own volatility,
-        outlier factor or pandemic scale.
+        outlier factor or pandemic scale. A FAVAR's is the VAR of its states, and each of the data's
+        ``series`` is ``series_intercept + series_loadings @ states``, plus noise with the deviation
+        ``series_noise_sd``.
 
     Examples
     --------
@@ -67,7 +69,7 @@ def volatility(idata: InferenceData) -> xr.DataArray:
     """
     fit = Fit(idata)
     draws, time = fit.draws, fit.sample.time
-    shape = draws.count, len(time), fit.sample.n_variables
+    shape = draws.count, len(time), fit.states.n_variables
     check_memory("The volatilities", np.prod(shape, dtype=float), "Keep fewer draws.")
     values = np.empty(shape)
     for date in range(len(time)):

@@ -1,5 +1,7 @@
 """Making PyMC's draws stand alone, and building their model again."""
 
+from typing import Any
+
 import numpy as np
 import pymc as pm
 import xarray as xr
@@ -9,6 +11,7 @@ from bvarzoo._typing import InferenceData
 from bvarzoo.data.dates import to_coordinate
 from bvarzoo.errors import SpecificationError
 from bvarzoo.kernels.linalg import one_blas_thread
+from bvarzoo.results.draws import STATE
 from bvarzoo.results.fit import DRAW_DIMS, Fit
 from bvarzoo.results.record import write_record
 from bvarzoo.sampling.encoding import encode
@@ -100,7 +103,7 @@ def standalone_groups(
     sample, blueprint, model = reading.sample, reading.blueprint, reading.model
     changes = [f"the term {name!r}" for name in reading.foreign_terms]
     changes += [] if changes or reading.is_unchanged else ["a change of its data or variables"]
-    description = {
+    description: dict[str, Any] = {
         "name": blueprint.factory,
         "arguments": encode(blueprint.arguments, changes),
         "rebuilds_exactly": not changes,
@@ -113,8 +116,9 @@ def standalone_groups(
     for name, value in reading.fixed.items():
         if name not in (*DATA, *groups["posterior"]):
             dims = model.named_vars_to_dims.get(name) or ()
-            labels = {dim: list(model.coords[dim]) for dim in dims}
-            record[name] = xr.DataArray(value, labels, dims)
+            array = xr.DataArray(value, {dim: list(model.coords[dim]) for dim in dims}, dims)
+            is_state = "variable" in dims and "panel" in description["law"]
+            record[name] = array.rename(variable=STATE) if is_state else array
     if steady_state := getattr(blueprint.scheme, "steady_state", None):
         centre, spread = steady_state.whitened()
         moments = [centre, np.linalg.norm(spread, axis=0).reshape(centre.shape)]

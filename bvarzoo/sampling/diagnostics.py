@@ -10,6 +10,8 @@ from bvarzoo._typing import Array
 from bvarzoo.errors import ConvergenceWarning
 
 MAX_RHAT, MIN_EFFECTIVE_DRAWS = 1.01, 400
+#: Variables with this prefix matter only through others, which are checked in their place.
+NOT_IDENTIFIED = "raw_"
 _SUSPECTS, _NEARLY_ALWAYS = 2, 0.98
 
 
@@ -89,6 +91,8 @@ def _suspects(posterior: xr.Dataset) -> dict[str, Array]:
     """
     suspects = {}
     for name, array in posterior.data_vars.items():
+        if str(name).startswith(NOT_IDENTIFIED):
+            continue
         chains, length, *shape = array.shape
         size = math.prod(shape)
         draws = array.to_numpy().reshape(chains, length, size).astype(float, copy=False)

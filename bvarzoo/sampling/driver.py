@@ -148,4 +148,8 @@ def _check_size(reading: Reading, run: Run, log_likelihood: bool) -> None:
         for dims in (model.named_vars_to_dims.get(v.name) or () for v in model.unobserved_RVs)
     )
     floats = np.float64(each) * run.chains * (run.draws + tune)
-    check_memory("The draws", floats, "Keep fewer draws, with thin= if need be, or use fewer lags.")
+    remedy = (
+        "Keep fewer draws, with thin= if need be, or use fewer lags. Or forecast from a conjugate "
+        "model with bz.sample_forecast, which keeps no coefficients."
+    )
+    check_memory("The draws", floats, remedy)

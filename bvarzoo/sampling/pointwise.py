@@ -1,23 +1,30 @@
 """Each date's log likelihood, with any latent states integrated out."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bvarzoo._progress import progress
 from bvarzoo._typing import Array
-from bvarzoo.kernels import breaks, drift, state_space, volatility_grid
+from bvarzoo.kernels import breaks, drift, factors, state_space, volatility_grid
 from bvarzoo.kernels.error_laws import student_log_densities
 from bvarzoo.kernels.likelihood import log_likelihood as normal_densities
 from bvarzoo.kernels.linalg import log_diagonal
 from bvarzoo.results.coefficient_laws import BreakingCoefficients, DriftingCoefficients
 from bvarzoo.results.error_laws import CommonVolatility, PandemicErrors, StudentErrors
 from bvarzoo.results.fit import Fit
+from bvarzoo.results.panel import FittedPanel
 
 _EVERY_DATE = slice(None)
+_FLOATS_AT_ONCE = 2_000_000
 
 
 def has_date_densities(fit: Fit) -> bool:
     """Whether all of the model's states can be integrated out here."""
     coefficients = fit.law["coefficients"]
+    if fit.panel:
+        # Principal components are made from the very dates that would be left out.
+        return fit.panel.is_latent and fit.model["lags_follow_y"]
     if isinstance(fit.errors, CommonVolatility):
         return coefficients == "constant" and "relation" not in fit.law["drifts"]
     return coefficients != "drift" or not isinstance(fit.errors, StudentErrors)
@@ -29,25 +36,34 @@ def date_densities(fit: Fit, y: Array, shown: bool) -> Array:
     Where states tie the dates together, each date's density is that given all others. LOO's
     importance weights are then as valid as they are without states.
     """
+    if fit.panel:
+        return _without_factors(fit, fit.panel, shown)
     coefs, rows = fit.coefficients, np.hstack([fit.regressors, y])
     if isinstance(fit.errors, CommonVolatility):
         return _on_grids(fit, fit.errors, rows, shown)
     if isinstance(coefs, DriftingCoefficients):
         return _filtered(fit, coefs, rows, shown)
     if not isinstance(coefs, BreakingCoefficients):
-        return _given(fit, coefs.base, rows)
+        return _given(fit, coefs.some, rows)
     tables = coefs.moved(coefs.regime_moves).swapaxes(0, 1)
-    by_regime = np.stack([_given(fit, table, rows) for table in tables], axis=-1)
+    by_regime = np.stack([_given(fit, table.__getitem__, rows) for table in tables], axis=-1)
     if "is_break" not in fit.posterior:
         regime = fit.draws["is_break", "time"].cumsum(axis=1)
         return np.take_along_axis(by_regime, regime[..., None], axis=-1)[..., 0]
     return breaks.deletion_densities(by_regime, fit.draws["stay_probability", "regime"])
 
 
-def _given(fit: Fit, coefs: Array, rows: Array) -> Array:
-    """At these ``(draw, equation, regressor)`` coefficients."""
-    errors, size = fit.errors, fit.sample.n_variables
-    densities = normal_densities(rows.T.copy(), coefs.copy(), fit.draws["error_cov"].copy())
+def _given(fit: Fit, coefs: Callable[[slice], Array], rows: Array) -> Array:
+    """At the ``(draw, equation, regressor)`` coefficients that this gives for some draws."""
+    errors = fit.errors
+    size = fit.sample.n_variables
+    cov = fit.draws["error_cov"]
+    columns = rows.T.copy()
+    step = max(_FLOATS_AT_ONCE // (size * len(columns)), 1)
+    batches = (slice(first, first + step) for first in range(0, len(cov), step))
+    densities = np.vstack(
+        [normal_densities(columns, coefs(at).copy(), cov[at].copy()) for at in batches]
+    )
     if not isinstance(errors, StudentErrors | PandemicErrors):
         return densities
     log_root = log_diagonal(errors.mixing)
@@ -70,6 +86,25 @@ def _on_grids(fit: Fit, errors: CommonVolatility, rows: Array, shown: bool) -> A
             law = size // states, sd[d, s], persistence[d, s], path[d, :, s].copy()
             densities[d] += volatility_grid.deletion_densities(squares, *law)
     return densities - log_diagonal(roots)[:, None]
+
+
+def _without_factors(fit: Fit, panel: FittedPanel, shown: bool) -> Array:
+    states, count, coefs, roots = fit.states, panel.count, fit.coefficients, fit.errors.mixing[:, 0]
+    loadings, intercepts, sd = (part[:, panel.measured] for part in panel.readout)
+    observed = np.vstack([states.initial, states.y])[:, count:]
+    series = fit.sample.y[:, panel.measured]
+    initial = np.array(panel.law["initial_mean"]), np.array(panel.law["initial_sd"])
+    terms, densities = states.x[:, states.n_lagged :], np.empty((len(roots), len(series)))
+    for d in progress(range(len(roots)), "Log likelihood", shown):
+        var = factors.whitened_var(
+            coefs.lag_coefs[d], terms @ coefs.exog_coefs[d].T, roots[d], observed
+        )
+        left = series - intercepts[d] - observed[states.lags :] @ loadings[d, :, count:].T
+        system = factors.FactorSystem(
+            *var, loadings[d, :, :count] / sd[d, :, None], left / sd[d], *initial
+        )
+        densities[d] = factors.deletion_densities(system)
+    return densities - (log_diagonal(roots[:, count:, count:]) + np.log(sd).sum(axis=1))[:, None]
 
 
 def _filtered(fit: Fit, coefs: DriftingCoefficients, rows: Array, shown: bool) -> Array:

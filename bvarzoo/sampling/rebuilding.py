@@ -26,7 +26,7 @@ def rebuild(fit: Fit, argument: str = "model") -> pm.Model:
             f"This fit's model has {' and '.join(fit.model['changes'])}, which its description "
             f"cannot build again. Pass the model itself, with {argument}=."
         )
-    return _build(fit.model["name"], fit.sample, slice(None), decode(fit.model["arguments"]))
+    return build_on(fit.model["name"], fit.sample, slice(None), decode(fit.model["arguments"]))
 
 
 def reading_of(model_or_idata: Any, model: pm.Model | None, argument: str = "model") -> Reading:
@@ -36,6 +36,11 @@ def reading_of(model_or_idata: Any, model: pm.Model | None, argument: str = "mod
             raise SpecificationError("model= goes with a fit, and this is a model. Pass only one.")
         return checked_reading(model_or_idata)
     fit = model_or_idata if isinstance(model_or_idata, Fit) else Fit(model_or_idata)
+    if fit.model.get("is_approximation"):
+        raise SpecificationError(
+            "This fit is an approximation from bz.reduce_rank, and no model's posterior. To "
+            "compare ranks, use bz.models.reduced_rank."
+        )
     reading = checked_reading(rebuild(fit, argument) if model is None else model)
     terms = {f"the term {name!r}" for name in reading.foreign_terms}
     if not (
@@ -61,7 +66,7 @@ def on_fewer_rows(reading: Reading, first: int = 0, last: int = 0) -> Reading:
             "This model's own variables or data were rewritten, so it cannot be built on other "
             "dates. Use bz.backtest, with a function that builds it from the data."
         )
-    new = _build(made.factory, reading.sample, slice(first, -last or None), made.arguments)
+    new = build_on(made.factory, reading.sample, slice(first, -last or None), made.arguments)
     _copy_additions(model, new, set(made.variables))
     changed = [n for n, v in made.constants.items() if not np.array_equal(reading.fixed[n], v)]
     held = {n: reading.fixed[n] for n in [*made.transforms, *changed] if n in reading.fixed}
@@ -84,7 +89,8 @@ def from_date(reading: Reading, first: Any) -> Reading:
     return shorter
 
 
-def _build(name: str, sample: Sample, rows: slice, arguments: dict[str, Any]) -> pm.Model:
+def build_on(name: str, sample: Sample, rows: slice, arguments: dict[str, Any]) -> pm.Model:
+    """A factory's model for some rows of a sample."""
     assert sample.source is not None
     return getattr(models, one_of("The fit's model", name, models.__all__))(
         sample.source.iloc[rows],

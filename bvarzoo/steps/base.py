@@ -93,6 +93,15 @@ class GibbsStep(StartsChains, BlockedStep):
         """Independent draws of the natural values, where ``is_exact``."""
         raise TypeError(f"{type(self).__name__} draws one point at a time.")
 
+    @property
+    def integrates(self) -> list[str]:
+        """The variables that ``evidence`` integrates out."""
+        return self.names
+
+    def mirror(self, point: Point) -> Point:
+        """A random one of the points that the posterior cannot tell from this one."""
+        return point
+
     def evidence(self, draws: int, rng: np.random.Generator) -> Evidence | None:
         """The marginal likelihood of a model with no other free variable, if the step knows it."""
         return None

@@ -30,6 +30,10 @@ class Scheme(Protocol):
         """The coefficients' prior."""
 
     @property
+    def structure(self) -> Any:
+        """What ties the coefficients together, or to latent factors; None in a plain VAR."""
+
+    @property
     def warm_up(self) -> int:
         """The default number of warm-up sweeps."""
 
@@ -69,8 +73,8 @@ class Blueprint:
     variables, transforms : dict
         Every named variable; and the transform of each free one.
     constants, derived
-        The values of the deterministics that are not random; and the names of the others, with the
-        potentials'.
+        The values of the deterministics that are not random, and of what is observed beside ``y``;
+        and the names of the other deterministics, with the potentials'.
     """
 
     factory: str
@@ -96,6 +100,8 @@ class Blueprint:
         values = {v.name: fixed_value(v) for v in model.deterministics + model.potentials}
         constants = {name: value for name, value in values.items() if value is not None}
         derived = [name for name in values if name not in constants]
+        observed = {rv.name: model.rvs_to_values[rv] for rv in model.observed_RVs if rv.name != "y"}
+        constants |= {name: np.array(fixed_value(value)) for name, value in observed.items()}
         variables = dict(model.named_vars)
         blueprint = cls(
             factory, arguments, sample, scheme, variables, transforms, constants, derived
@@ -164,6 +170,7 @@ class Reading:
     def additions(self) -> list[str]:
         """The terms of the joint density that steps know nothing of."""
         expected = self.free.keys() | ({"y"} if self.has_likelihood else set())
+        expected |= self.intact & self.blueprint.constants.keys()
         terms = self.model.basic_RVs + self.model.potentials
         return [term.name for term in terms if term.name not in expected]
 

@@ -9,12 +9,10 @@ from scipy.special import logsumexp
 
 from bvarzoo._typing import Array, Point
 from bvarzoo.kernels import metropolis
+from bvarzoo.kernels.mixture import MixtureProposal
 from bvarzoo.steps.base import Evidence
 from bvarzoo.steps.conjugate import ConjugateStep
 from bvarzoo.steps.conjugate_posterior import tuning_stream
-
-#: Below this efficiency the tailored proposal gives way to slice sampling.
-_POOR_FIT = 0.04
 
 
 class CollapsedStep(ConjugateStep):
@@ -26,6 +24,8 @@ class CollapsedStep(ConjugateStep):
 
     name = "collapsed"
     _hyper_terms: Callable[[Point], float] | None = None
+    #: Below this efficiency the tailored proposal gives way to slice sampling.
+    poor_fit = 0.04
 
     def start_chain(self, rng: np.random.Generator) -> None:
         """Take the chain's random stream, and forget everything about the chain before."""
@@ -34,7 +34,7 @@ class CollapsedStep(ConjugateStep):
         self._queue: list[tuple[Array, float, float, Array]] = []
 
     @cached_property
-    def proposal(self) -> metropolis.TailoredProposal:
+    def proposal(self) -> metropolis.TailoredProposal | MixtureProposal:
         """The proposal that fits this model."""
         posterior = self.posterior
         return metropolis.tailor(
@@ -50,7 +50,7 @@ class CollapsedStep(ConjugateStep):
 
     def draw(self, point: Point) -> Point:
         """New values of the step's variables."""
-        if self._hyper_terms is not None or self.proposal.efficiency < _POOR_FIT:
+        if self._hyper_terms is not None or self.proposal.efficiency < self.poor_fit:
             hyper = self._store(self._slice(point))
             return hyper | self.draw_from(self.factor_at(point | hyper), point)
         if self.values.hyper_state(point) != self._weighed:
@@ -85,15 +85,24 @@ class CollapsedStep(ConjugateStep):
             )
 
         start = self._load(self._allowed(point, terms, scatter)[0])
-        widths = 10 * np.linalg.norm(self.proposal.root, axis=1)
-        return metropolis.slice_sweep(target, start, widths, self.rng)
+        axes, widths = self._slice_axes(), np.full(len(start), 10.0)
+        moves = metropolis.slice_sweep(
+            lambda x: target(start + axes @ x), 0 * start, widths, self.rng
+        )
+        return start + axes @ moves
+
+    def _slice_axes(self) -> Array:
+        """One hyperparameter at a time, since an added term may pin any of them."""
+        return np.diag(np.linalg.norm(self.proposal.root, axis=1))
 
     def _load(self, point: Point) -> Array:
-        return np.hstack([point[self.values.keys[name]] for name in self.posterior.slices])
+        return np.hstack([point[self.values.keys[name]].ravel() for name in self.posterior.slices])
 
     def _store(self, position: Array) -> Point:
         places = zip(self.vars, self.posterior.slices.values(), strict=False)
-        return {v.name: position[at] if v.ndim else position[at].reshape(()) for v, at in places}
+        return {
+            v.name: position[at].reshape(v.type.shape if v.ndim != 1 else -1) for v, at in places
+        }
 
     def log_density(self, point: Point) -> float:
         """The collapsed posterior, plus the conditional of what it integrates out."""

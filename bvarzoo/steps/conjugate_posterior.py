@@ -6,7 +6,7 @@ from itertools import repeat
 
 import numpy as np
 
-from bvarzoo._typing import Array
+from bvarzoo._typing import Array, Tensor
 from bvarzoo.innovations.covariance_prior import CovariancePrior
 from bvarzoo.innovations.outliers import PANDEMIC_NAMES
 from bvarzoo.kernels import conjugate, covariance, metropolis, triangular
@@ -98,6 +98,10 @@ class ConjugatePosterior:
         """How many positions to evaluate at once, for their factors to stay small."""
         return int(np.clip(250_000 // self.data_factor.size, 1, 128))
 
+    def given_states(self, positions: Array, values: HyperValues) -> tuple[Tensor, HyperValues]:
+        """The log prior of any further parts of the positions; and the numbers, with theirs."""
+        return 0.0, values
+
     def evaluate(
         self, positions: Array, jacobian: bool = True, with_prior: bool = True
     ) -> tuple[Array, Array]:
@@ -108,8 +112,9 @@ class ConjugatePosterior:
             for name, hyperprior in self.prior.hyperpriors.items():
                 values[name], prior, stretch = hyperprior.evaluate(positions[:, self.slices[name]])
                 density += (with_prior * prior + jacobian * stretch).sum(axis=1)
-            likelihood, factors = self.log_marginal_likelihood(values)
-            density += likelihood
+            prior, numbers = self.given_states(positions, values)
+            likelihood, factors = self.log_marginal_likelihood(numbers)
+            density += prior + likelihood
         if len(factors) < len(positions):
             factors = factors.repeat(len(positions), axis=0)
         return np.where(np.isfinite(density), density, -np.inf), factors
@@ -143,10 +148,8 @@ class TriangularPosterior(ConjugatePosterior):
     def factors(self, values: HyperValues, tightening: Array | float = 1.0) -> tuple[Array, Array]:
         """The prior's and the posterior's factors, for one set of hyperparameters or a batch."""
         prior, (size, k) = self.prior.independent(values), self.prior.mean.shape
-        weight, scale_root = (
-            prior.weight * prior.scale[..., None],
-            self.errors.scale_root(prior.scale),
-        )
+        weight = prior.weight * prior.scale[..., None]
+        scale_root = self.errors.scale_root(prior.scale)
         batch = np.broadcast_shapes((1,), *(a.shape[:-2] for a in (weight, prior.mean, scale_root)))
         mean, scale_root = (
             np.broadcast_to(a, batch + a.shape[-2:]).repeat(size, axis=0)

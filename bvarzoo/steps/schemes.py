@@ -16,8 +16,8 @@ from bvarzoo.kernels.near_kronecker import is_near_kronecker
 from bvarzoo.priors.bound import BoundPrior, HyperValues
 from bvarzoo.priors.drift import BreakPrior, DriftPrior
 from bvarzoo.priors.minnesota_arrays import term_scales
+from bvarzoo.priors.restrictions import RestrictedPrior
 from bvarzoo.priors.selection import Selection
-from bvarzoo.priors.steady_state import SteadyStatePrior
 from bvarzoo.steps import covariance
 from bvarzoo.steps.base import GibbsStep
 from bvarzoo.steps.blueprint import Reading
@@ -48,15 +48,18 @@ class BaseScheme:
         The ``solution_space`` of the flattened coefficients, where they need the restricted step.
     motion
         The prior of the coefficients' changes over time, if they have any.
+    structure
+        What ties the coefficients together, or to latent factors, in a scheme that has such ties.
     """
 
     prior: BoundPrior
     errors: CovariancePrior
     counts: Counts
     selection: Selection | None = None
-    steady_state: SteadyStatePrior | None = None
+    steady_state: RestrictedPrior | None = None
     lag_space: tuple[Array, Array, Array] | None = None
     motion: DriftPrior | BreakPrior | None = None
+    structure: Any = None
 
     @property
     def unintegrated_states(self) -> str | None:

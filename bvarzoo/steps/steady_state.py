@@ -8,7 +8,7 @@ from bvarzoo.kernels.linalg import log_diagonal
 from bvarzoo.kernels.near_kronecker import NearKroneckerConditional
 from bvarzoo.kernels.restricted import restricted_coefs
 from bvarzoo.kernels.steady_state import draw_mean, mean_ties
-from bvarzoo.priors.steady_state import SteadyStatePrior
+from bvarzoo.priors.restrictions import RestrictedPrior
 from bvarzoo.steps.base import GibbsStep
 from bvarzoo.steps.blueprint import Reading
 from bvarzoo.steps.regression import AroundMean, Regression
@@ -22,7 +22,7 @@ class SteadyStateStep(GibbsStep):
     is_normalised = True
 
     def __init__(
-        self, reading: Reading, values: Values, regression: AroundMean, prior: SteadyStatePrior
+        self, reading: Reading, values: Values, regression: AroundMean, prior: RestrictedPrior
     ) -> None:
         super().__init__(reading, ["steady_state"], values)
         self.regression, self.prior = regression, prior.whitened()

@@ -18,7 +18,10 @@ def test_one_step_ahead_is_the_matrix_t_of_least_squares(data):
 
 
 def test_the_plug_in_forecast_iterates_the_posterior_mean(model_name, data):
-    idata, rows = fit(model_name, data), list(data.to_numpy())
+    idata = fit(model_name, data)
+    rows = list(data.to_numpy().copy())
+    if model_name == "favar":
+        rows[-2][0], rows[-1][0] = idata.posterior["factors"].mean(["chain", "draw"])[-2:, 0]
     coefs = coefficient_table(bz.reduced_form(idata)).mean(axis=(0, 1))
     for _ in range(5):
         rows.append(coefs @ np.r_[rows[-1], rows[-2], 1])

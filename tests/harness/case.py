@@ -46,9 +46,10 @@ class Case:
     exempt: dict[str, tuple[str, Callable]] = field(default_factory=dict)
     lags: int = LAGS
     sweeps: int = 6000
+    size: int = SIZE
 
     def model(self):
-        data = simulated(self.rows, SIZE + len(self.arguments.get("exog", [])))
+        data = simulated(self.rows, self.size + len(self.arguments.get("exog", [])))
         return getattr(bz.models, self.factory)(data, self.lags, **self.arguments)
 
 

@@ -7,7 +7,7 @@ import pymc as pm
 
 from bvarzoo.steps.assignment import assign, gibbs_steps
 from bvarzoo.steps.blueprint import Reading
-from tests.harness.simulation import Simulator
+from tests.harness.structured_simulation import simulator_of
 from tests.helpers import assert_same_distribution
 
 WARM_UP = 300
@@ -39,7 +39,7 @@ def with_data(reading, simulator, y):
 
 def joint_test(model, sweeps=6000):
     rng, reading = np.random.default_rng(1), Reading(model)
-    simulator, variables = Simulator(reading), model.free_RVs + model.deterministics
+    simulator, variables = simulator_of(reading), model.free_RVs + model.deterministics
     names = [variable.name for variable in variables]
     from_prior = [
         features(values, simulator.data(values, rng), simulator)
@@ -56,6 +56,7 @@ def joint_test(model, sweeps=6000):
     values = dict(zip(names, natural(point), strict=True))
     for sweep in range(WARM_UP + sweeps):
         y = simulator.data(values, rng)
+        point |= {"factors": values["factors"]} if "factors" in point else {}
         reading = with_data(reading, simulator, y)
         steps = gibbs_steps(reading, model.value_vars)
         for step, original in zip(steps, first.gibbs, strict=True):

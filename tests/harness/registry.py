@@ -18,7 +18,7 @@ from bvarzoo.priors import (
     Restriction,
     Ridge,
 )
-from tests.harness import dated_cases, enumeration, substitutes
+from tests.harness import dated_cases, enumeration, structured_cases, substitutes
 from tests.harness.case import (
     BORDERLINE,
     COV,
@@ -237,7 +237,8 @@ CASES = {
         8,
         discrete(enumeration.spike_and_slab),
     ),
-} | dated_cases.CASES
+}
+CASES |= dated_cases.CASES | structured_cases.CASES
 
 #: For each step, the files that hold its kernels against slow, obvious twins.
 TWINS = {
@@ -275,6 +276,16 @@ TWINS = {
     "BalanceStep": ["kernels/test_drift.py"],
     "StudentStep": ["kernels/test_error_laws.py", "kernels/test_metropolis.py"],
     "PandemicStep": ["kernels/test_error_laws.py", "kernels/test_metropolis.py"],
+    "LoadingStep": ["kernels/test_low_rank.py"],
+    "VectorStep": ["kernels/test_low_rank.py"],
+    "SpaceStep": ["kernels/test_low_rank.py"],
+    "LoadingScaleStep": ["kernels/test_metropolis.py"],
+    "GrowthStep": ["kernels/test_steady_growth.py", "kernels/test_mixture.py"],
+    "FactorStep": ["kernels/test_factors.py"],
+    "AnchorStep": ["kernels/test_drift.py"],
+    "PanelStep": ["kernels/test_panel.py"],
+    "StateStep": ["kernels/test_conjugate.py"],
+    "RotationStep": ["kernels/test_panel.py", "kernels/test_metropolis.py"],
     # These two call no kernel: each is one draw from NumPy.
     "RateStep": [],
     "CovarianceSelectionStep": [],

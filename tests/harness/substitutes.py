@@ -77,10 +77,8 @@ def scales_are_the_prior_reweighted(case):
     sd = np.dstack([np.minimum(local, 1e4) * RATIOS, np.tile(TERMS[:, 0], (len(local), 1))])
     logs = np.hstack([log_evidence(0.3 * np.eye(2, 3), s, x=X[:, :3]) for s in np.split(sd, 100)])
     weights = np.exp(logs - logs.max())[:, None]
-    weights, scales = (
-        weights / weights.mean(),
-        np.log(np.c_[overall, local.reshape(-1, 4) ** power]),
-    )
+    weights = weights / weights.mean()
+    scales = np.log(np.c_[overall, local.reshape(-1, 4) ** power])
     expected = (weights * scales).mean(axis=0)
 
     model = bz.models.independent(SERIES, 1, prior=prior, innovations=bz.innovations.Known(COV))
@@ -112,3 +110,43 @@ def posterior_is_the_prior_reweighted(case):
     expected = weights @ bounded(prior)
     error = np.sqrt(weights**2 @ (bounded(prior) - expected) ** 2)
     assert_mean(bounded(all_draws(draw(model, 1000, log_likelihood=False), names)), expected, error)
+
+
+def two_steps_are_two_regressions(case):
+    """The VAR of the components, and each series' normal-gamma regression on them."""
+    model, arguments = case.model(), case.arguments
+    reading, idata = Reading(model), draw(model, 1500)
+    panel, measurement = reading.blueprint.scheme.structure, arguments["measurement"]
+    states, errors = panel.states.data, arguments["innovations"]
+    plain = bz.models.normal_wishart(
+        states, case.lags, prior=arguments["prior"], innovations=errors
+    )
+    names = ["lag_coefs", "exog_coefs", "error_cov"]
+    assert_same_distribution(
+        all_draws(idata, names), all_draws(draw(plain, 1500, random_seed=2), names)
+    )
+
+    def regress(series, on):
+        x = np.c_[np.ones(len(states)), (states[on] - states[on].mean()) / states[on].std(ddof=0)][
+            case.lags :
+        ]
+        y = (reading.sample.data[series] - reading.sample.data[series].mean()).to_numpy()[
+            case.lags :
+        ]
+        coefs = np.linalg.solve(
+            x.T @ x + np.eye(x.shape[1]) / measurement.loading_scale**2, x.T @ y
+        )
+        scale = (
+            measurement.noise_scale * reading.sample.data[series].var(ddof=0)
+            + y @ (y - x @ coefs) / 2
+        )
+        own = idata.posterior.sel(panel=series)
+        assert_mean(own["loadings"].sel(variable=on), coefs[1:] / states[on].std(ddof=0).to_numpy())
+        assert_mean(own["noise_variance"], scale / (measurement.noise_shape + len(y) / 2 - 1))
+        assert (own["loadings"].drop_sel(variable=on) == 0).all()
+
+    regress("e", ["factor_1", "d", "b"])
+    regress(
+        {"a", "c"}.difference(np.array(model.coords["panel"])[panel.anchors]).pop(),
+        ["factor_1", "d"],
+    )

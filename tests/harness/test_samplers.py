@@ -6,16 +6,17 @@ import pytest
 
 import bvarzoo as bz
 from bvarzoo.kernels import covariance
+from bvarzoo.sampling.diagnostics import NOT_IDENTIFIED
 from bvarzoo.steps import dated_scheme, sparse
 from bvarzoo.steps.added_terms import heed_added_terms
 from bvarzoo.steps.assignment import gibbs_steps
 from bvarzoo.steps.base import GibbsStep
 from bvarzoo.steps.blueprint import Reading
 from tests.harness import enumeration
-from tests.harness.case import SIZE
+from tests.harness.conditional import assert_conditionals
 from tests.harness.joint import joint_test
 from tests.harness.registry import CASES, TWINS
-from tests.harness.simulation import Simulator
+from tests.harness.structured_simulation import simulator_of
 from tests.helpers import ROOT, all_draws, assert_same_distribution, draw, used_nuts
 
 every_case = pytest.mark.parametrize("case", CASES.values(), ids=CASES)
@@ -38,40 +39,7 @@ def test_the_registry_holds_every_model_and_every_step():
 
 @every_case
 def test_each_conditional_is_the_models_joint_density(case):
-    model, rng = case.model(), np.random.default_rng(1)
-    reading = Reading(model)
-    # Without the indicator of stability, which steps meet as they meet a user's own terms.
-    joint = model.compile_logp(model.basic_RVs, jacobian=False, mode="FAST_COMPILE")
-    steps = gibbs_steps(reading, model.value_vars)
-    point = reading.blueprint.scheme.start(reading, rng)
-    discrete = {value.name for value in model.discrete_value_vars}
-    choices = {name: pm.draw(model[name], 50, rng, mode="FAST_COMPILE") for name in discrete}
-
-    def shake(key, value):
-        if key in discrete:
-            return rng.choice([each for each in choices[key] if (each != value).any()])
-        # A root whose entries are tiny would be shaken into a singular one.
-        size = np.minimum(np.abs(value), 1) if "step_cov" in key else 1
-        return np.asarray(value + 0.05 * size * rng.normal(size=value.shape))
-
-    for step in steps * 3:
-        step.start_chain(rng)
-        point |= step.draw(point)
-        # Off the step's own path too, and with whatever NUTS would move in a new place.
-        shaken = {key: shake(key, value) for key, value in point.items()}
-        other, trials = dict(shaken), [step.draw(shaken) for _ in range(20)]
-        for key in (value.name for value in step.vars):
-            # A step may hold some of a variable still, such as the coefficients that are included.
-            moves = np.any([trial[key] != shaken[key] for trial in trials], axis=0)
-            moves |= key in discrete
-            other[key] = np.where(
-                moves, shake(key, (shaken if key in discrete else point)[key]), shaken[key]
-            )
-        expected = joint(other) - joint(shaken)
-        assert abs(expected) > 1e-3
-        assert step.log_density(other) - step.log_density(shaken) == pytest.approx(
-            expected, rel=1e-7
-        )
+    assert_conditionals(case.model())
 
 
 @every_case
@@ -83,19 +51,21 @@ def test_the_graph_the_record_and_the_reduced_form_are_the_model_as_written(case
     values = {rv: posterior[rv.name].values[0, -1] for rv in model.free_RVs}
     for variable in model.deterministics:
         expected = variable.eval(values, mode="FAST_COMPILE", on_unused_input="ignore")
-        np.testing.assert_array_equal(posterior[variable.name][0, -1], expected)
+        np.testing.assert_allclose(posterior[variable.name][0, -1], expected, 1e-11, 1e-13)
 
-    simulator, y = Simulator(reading := Reading(model)), reading.sample.y
+    simulator, y = simulator_of(reading := Reading(model)), reading.sample.y
     last = {name: array.values[0, -1] for name, array in posterior.items()}
-    declared = pm.logp(model["y"], y).eval(values, on_unused_input="ignore")
+    seen = {rv: reading.fixed[rv.name] for rv in model.observed_RVs if rv.name != "y"}
+    declared = pm.logp(model["y"], y).eval(values | seen, on_unused_input="ignore")
     np.testing.assert_allclose(declared, simulator.log_likelihood(last, y))
     for t, date in enumerate(reading.sample.time):
         form, root = bz.reduced_form(idata, date).isel(chain=0, draw=-1), simulator.roots(last)[t]
         table = simulator.coefficients(last)[t]
         np.testing.assert_allclose(form["error_cov"], root @ root.T, atol=1e-12)
-        np.testing.assert_allclose(np.hstack(list(form["lag_coefs"])), table[:, : case.lags * SIZE])
+        lagged, terms = np.hsplit(table, [case.lags * len(table)])
+        np.testing.assert_allclose(np.hstack(list(form["lag_coefs"])), lagged)
         if "exog_coefs" in last:
-            np.testing.assert_allclose(form["exog_coefs"], table[:, case.lags * SIZE :])
+            np.testing.assert_allclose(form["exog_coefs"], terms)
 
 
 @pytest.mark.slow
@@ -124,7 +94,8 @@ def test_nuts_agrees_on_the_same_model(case):
         substitute(case)
         return
     model = case.model()
-    names = [rv.name for rv in model.free_RVs]
+    names = [rv.name for rv in model.free_RVs if not rv.name.startswith(NOT_IDENTIFIED)]
+    names += [each.name for each in model.deterministics] * (len(names) < len(model.free_RVs))
     ours, nuts = draw(model, 2000), draw(model, 700, method="nuts", tune=150, cores=1)
     assert used_nuts(nuts)
     assert not any(name.endswith("_accepted") for name in nuts.sample_stats)

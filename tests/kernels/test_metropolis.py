@@ -36,3 +36,28 @@ def test_slice_sampling_keeps_a_truncated_target():
         points.append(metropolis.slice_sweep(half_normal, points[-1], np.array([3.0, 10.0]), rng))
     assert_mean([points], [np.sqrt(2 / np.pi), 0])
     assert_mean([np.square(points)], 1.0)
+
+
+def test_an_elliptical_slice_keeps_a_normal_times_a_likelihood():
+    rng, draws = np.random.default_rng(1), [np.zeros(2)]
+    for _ in range(3000):
+        noise = 2 * rng.normal(size=2)
+        draws.append(
+            metropolis.elliptical_slice(
+                lambda x: (-np.square(x - MEAN).sum() / 2, x), draws[-1], np.ones(2), noise, rng
+            )
+        )
+    draws, mean = np.array([draws[100:]]), (4 * MEAN + 1) / 5
+    assert_mean(np.dstack([draws, (draws - mean) ** 2]), np.r_[mean, 0.8, 0.8])
+
+
+def test_a_gauss_newton_move_keeps_a_target_whose_errors_are_not_linear():
+    def parts(points):
+        return -np.square(points[:, 1] - 0.5) / 8, np.sinh(points[:, 1:]) * [1, 0.5] - points[:, :1]
+
+    rng, draws, prior = np.random.default_rng(1), [np.ones(2)], (np.zeros(1), 2 * np.eye(1))
+    for _ in range(3000):
+        draws.append(metropolis.gauss_newton_move(parts, draws[-1], np.array([1]), prior, rng))
+    grid = np.c_[np.ones(2001), np.linspace(-5, 5, 2001)]
+    weights = np.exp(parts(grid)[0] - np.square(parts(grid)[1]).sum(axis=1) / 2)
+    assert_mean(np.array([draws])[..., 1:] ** [1, 2], np.average(grid[:, 1:] ** [1, 2], 0, weights))

@@ -20,7 +20,11 @@ def test_a_direct_regression_is_least_squares_on_older_rows(data):
     assert (gaps.std(axis=(0, 1)) > (y - x @ fitted).std(axis=0)).all()
 
 
-def test_every_model_takes_direct(model_name, data):
+def test_every_model_takes_direct_or_names_one_that_does(model_name, data):
+    if model_name in ("favar", "steady_state_vecm"):
+        with pytest.raises(bz.SpecificationError, match=r"no direct form. Use bz\.models"):
+            build(model_name, data, direct=4)
+        return
     model = build(model_name, data[:70], exog=["d"], trend="ct", direct=4)
     bz.save(draw(model, 3, tune=3, chains=1), "fit.nc")
     idata = bz.load("fit.nc")

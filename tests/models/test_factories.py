@@ -20,6 +20,8 @@ def test_a_factory_declares_a_plain_pymc_model(model_name, data):
     terms, dims = "exog_coefs", ("equation", "term")
     if model_name == "steady_state":
         terms, dims = "steady_state", ("term", "variable")
+    if model_name == "steady_state_vecm":
+        terms, dims = "growth", ("term", "variable")
     assert tuple(model.named_vars_to_dims[terms]) == dims
     errors, dims = "error_cov", ("equation", "variable")
     if model_name == "stochastic_volatility":

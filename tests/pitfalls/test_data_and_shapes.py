@@ -8,6 +8,7 @@ import xarray as xr
 import bvarzoo as bz
 from tests.helpers import (
     CHANGING,
+    STRUCTURED,
     assert_same_distribution,
     build,
     draw,
@@ -17,7 +18,7 @@ from tests.helpers import (
 )
 
 
-@pytest.mark.parametrize("model_name", every_model(slow=(*CHANGING, "spike_and_slab")))
+@pytest.mark.parametrize("model_name", every_model(slow=(*CHANGING, *STRUCTURED, "spike_and_slab")))
 def test_rescaling_a_series_rescales_only_its_forecast(model_name, data):
     factors = np.array([1, 1000, 1, 1e-3])
     paths = [
@@ -103,14 +104,14 @@ def test_gaps_and_repeats_are_named_and_the_order_is_put_right(model_name, data,
 def test_extreme_shapes_work_and_drop_no_axis(model_name, size, lags, exog, trend):
     data = simulated(size=size + exog)
     names = list(data.columns[size:])
-    if model_name == "steady_state" and trend == "n" and not exog:
+    if model_name.startswith("steady_state") and trend == "n" and not exog:
         with pytest.raises(bz.SpecificationError, match="needs a term"):
             build(model_name, data, lags, trend=trend)
         return
     idata = draw(build(model_name, data[:-1], lags, exog=names, trend=trend), 1, chains=1, tune=10)
     form = bz.reduced_form(idata)
     assert form["lag_coefs"].shape == (1, 1, lags, size, size)
-    lagged_terms = exog * lags if model_name == "steady_state" else 0
+    lagged_terms = exog * lags if model_name.startswith("steady_state") else 0
     assert form["exog_coefs"].shape == (1, 1, size, exog + lagged_terms + len(trend.strip("n")))
     assert form["error_cov"].shape == (1, 1, size, size)
     assert idata.log_likelihood["y"].shape == (1, 1, 79 - lags)

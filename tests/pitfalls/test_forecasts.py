@@ -26,6 +26,11 @@ def with_parameters(idata, draws=1, **parameters):
     return from_groups(groups | {"posterior": posterior})
 
 
+def stationary(model_name, data):
+    """In a VECM, series without a unit root have as many relations."""
+    return {"rank": data.shape[1]} if "vecm" in model_name else {}
+
+
 @pytest.fixture
 def known_var(model_name, data):
     parameters = {
@@ -36,11 +41,16 @@ def known_var(model_name, data):
     if model_name == "steady_state":
         parameters["steady_state"] = np.linalg.solve(np.eye(4) - A1 - A2, CONSTANT)
         del parameters["exog_coefs"]
+    if model_name == "steady_state_vecm":
+        mean = np.linalg.solve(np.eye(4) - A1 - A2, parameters.pop("exog_coefs")[:, 0])
+        parameters["relation_mean"] = mean
+    if model_name == "favar":
+        parameters |= {"factors": data[["a"]].to_numpy()[2:], "noise_variance": 0}
     if model_name == "stochastic_volatility":
         root = np.linalg.cholesky(parameters.pop("error_cov"))
         parameters["relations"] = -np.linalg.inv(root / np.diag(root))[np.tril_indices(4, -1)]
         parameters["base_log_variance"] = 2 * np.log(np.diag(root))
-    idata = fit(model_name, data, draws=1)
+    idata = fit(model_name, data, draws=2, **stationary(model_name, data))
     still = {name: 0 for name in idata.posterior if re.search("_drift|_step_sd|_jump", name)}
     return with_parameters(idata, 3000, **parameters, **still)
 
@@ -109,6 +119,9 @@ def test_the_trend_goes_on_and_the_season_comes_from_the_date(model_name, lags):
     arguments = {} if model_name == "diffuse" else {"prior": prior}
     if model_name == "spike_and_slab":
         arguments = {"innovations": bz.innovations.Gaussian(4, 1e-4 * np.eye(2))}
+    if model_name == "favar":
+        arguments["measurement"] = bz.priors.Measurement(noise_scale=1e-8)
+    arguments |= stationary(model_name, data)
     idata = fit(model_name, data, lags, trend="ct", seasonal=True, **arguments)
     # One period off would miss by 3 in the trend, and by 10 or more in the season.
     assert np.abs(bz.plug_in_forecast(idata, 6).values - signal[101:, None]).max() < 0.1

@@ -77,7 +77,8 @@ def test_loo_gets_one_joint_density_for_each_date(model_name, data, uncompiled):
     options = {"extend_inferencedata": False, "progressbar": False}
     theirs = pm.compute_log_likelihood(idata, model=model, **options)
     # PyMC's are given the latent states, where there are any.
-    assert np.allclose(ours, theirs["y"], rtol=1e-7, atol=0) == (model_name not in CHANGING)
+    has_states = model_name in (*CHANGING, "favar")
+    assert np.allclose(ours, theirs["y"], rtol=1e-7, atol=0) != has_states
     assert az.loo(idata).n_data_points == 78
 
 

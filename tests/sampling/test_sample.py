@@ -21,15 +21,21 @@ def describe(idata):
 @pytest.mark.filterwarnings("ignore:Your data appears", "ignore:invalid value")
 def test_arviz_takes_the_result_as_it_is(model_name, data):
     idata = fit(model_name, data[["a", "b"]][:12], 1)
-    assert "lag_coefs[1, b, a]" in az.summary(idata).index
+    assert (
+        f"lag_coefs[1, b, {'factor_1' if model_name == 'favar' else 'a'}]"
+        in az.summary(idata).index
+    )
     assert len(az.summary(idata, var_names="lag_coefs")) == 4
     # ArviZ 1.x refuses more than 40 panels, and a path has one for each date.
-    assert (
-        az.plot_trace(idata, var_names="lag_coefs" if model_name in CHANGING else None) is not None
-    )
+    names = "lag_coefs" if model_name in (*CHANGING, "favar") else None
+    assert az.plot_trace(idata, var_names=names) is not None
 
 
-@pytest.mark.parametrize("name", sorted({*bz.models.__all__} - {"spike_and_slab", *CHANGING}))
+#: These need data or beliefs of their own, and their cards' examples are held to converge.
+PARTICULAR = {"favar", "spike_and_slab", "steady_state_vecm", *CHANGING}
+
+
+@pytest.mark.parametrize("name", sorted({*bz.models.__all__} - PARTICULAR))
 def test_the_defaults_converge_without_a_warning(name):
     data, lags = bz.datasets.us_macro(), 5
     if name in ("steady_state", "ssvs", "variable_selection"):
@@ -138,9 +144,10 @@ def test_only_our_models_are_taken(data):
             bz.sample(model)
 
 
-def test_attach_makes_plain_draws_stand_alone(model_name, data):
+def test_plain_draws_leave_a_far_start_and_attach_makes_them_stand_alone(model_name, data):
+    data, options = data + 400, {"quiet": True, "compute_convergence_checks": False}
     with build(model_name, data) as model:
-        idata = pm.sample(20, tune=5, chains=1, quiet=True, compute_convergence_checks=False)
+        idata = pm.sample(20, tune=50, chains=1, random_seed=1, **options)
     with pytest.raises(bz.SpecificationError, match=r"bz\.attach"):
         bz.forecast(idata, 2)
     with pytest.raises(bz.SpecificationError, match="not the whole posterior of this model"):
@@ -149,7 +156,9 @@ def test_attach_makes_plain_draws_stand_alone(model_name, data):
     assert describe(idata)["rebuilds_exactly"]
     assert idata.log_likelihood["y"].shape == (1, 20, 78)
     bz.save(idata, "fit.nc")
-    assert bz.forecast(bz.load("fit.nc"), 2).shape == (1, 20, 2, 4)
+    paths = bz.forecast(bz.load("fit.nc"), 2, random_seed=1)
+    assert paths.shape == (1, 20, 2, 4)
+    assert (np.abs(paths - data.mean().values) < 6 * data.std().values).all()
 
 
 def test_a_fit_says_whether_its_description_rebuilds_it(data):

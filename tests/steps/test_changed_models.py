@@ -14,6 +14,7 @@ from bvarzoo.steps.assignment import gibbs_steps
 from bvarzoo.steps.blueprint import Reading
 from tests.helpers import (
     CHANGING,
+    STRUCTURED,
     all_draws,
     assert_mean,
     assert_same_distribution,
@@ -32,7 +33,7 @@ VAR = ["lag_coefs", "exog_coefs", "error_cov"]
 
 
 CHAINED = ("conjugate_ssvs", "spike_and_slab", "ssvs", "steady_state", "variable_selection")
-CHAINED += CHANGING
+CHAINED += CHANGING + STRUCTURED
 
 
 @pytest.fixture(params=every_model(slow=CHAINED))

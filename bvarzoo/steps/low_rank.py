@@ -1,0 +1,173 @@
+"""The steps of the VECM and of the reduced-rank VAR."""
+
+import numpy as np
+
+from bvarzoo._typing import Array, Point
+from bvarzoo.kernels import low_rank
+from bvarzoo.kernels.covariance import inverse_wishart_log_density
+from bvarzoo.kernels.metropolis import slice_sweep
+from bvarzoo.steps.base import Evidence, GibbsStep
+from bvarzoo.steps.blueprint import Reading
+from bvarzoo.steps.low_rank_evidence import log_bayes_factor, scale_log_density
+from bvarzoo.steps.low_rank_regression import (
+    LowRankRegression,
+    LowRankValues,
+    matrix_normal_log_density,
+)
+
+
+class LoadingStep(GibbsStep):
+    """Draws the covariance, the loadings and the other coefficients, given the vectors."""
+
+    name = "loadings"
+    is_normalised = True
+    values: LowRankValues
+
+    def __init__(self, reading: Reading, regression: LowRankRegression, draws_cov: bool) -> None:
+        values, self.regression, self.draws_cov = regression.values, regression, draws_cov
+        names = values.coef_names + ["error_cov"] * draws_cov
+        super().__init__(reading, names, values)
+
+    def _given(self, point: Point) -> tuple[low_rank.GivenVectors, Array, Array]:
+        vectors, sd = self.values.coordinates(point), self.values.loading_sd(point)
+        data = self.regression.at(point).data
+        return low_rank.GivenVectors.of(data, (sd[:, None] * vectors)[None]), vectors, sd
+
+    def draw(self, point: Point) -> Point:
+        """New values of the step's variables."""
+        (given, vectors, sd), values = self._given(point), self.values
+        if self.draws_cov:
+            root = given.draw_cov_root(self.regression.counts.posterior_df, self.rng)[0]
+        else:
+            root = values.cov_root(point)
+        normals = self.rng.standard_normal(given.explained.shape)
+        loadings = given.draw_loadings(root, normals)[0] * sd
+        others = self.regression.at(point).draw_others(loadings @ vectors, root, self.rng)
+        drawn = values.store(values.form.names[1], loadings) | values.store_others(others)
+        return drawn | (values.store_cov(root) if self.draws_cov else {})
+
+    def log_density(self, point: Point) -> float:
+        """The log density that ``draw`` targets."""
+        (given, vectors, sd), values = self._given(point), self.values
+        root = values.cov_root(point)
+        loadings = values.loadings(point)
+        spread = given.spread[0] * sd
+        density = matrix_normal_log_density(loadings - given.explained[0] @ spread, root, spread)
+        if self.draws_cov:
+            df = self.regression.counts.posterior_df
+            density += inverse_wishart_log_density(root, df, given.scale_root[0])
+        factored = self.regression.at(point)
+        return density + factored.others_log_density(values.others(point), loadings @ vectors, root)
+
+    @property
+    def integrates(self) -> list[str]:
+        """The variables that ``evidence`` integrates out."""
+        return [*self.names, self.values.form.names[0], self.values.form.scale_name]
+
+    def evidence(self, draws: int, rng: np.random.Generator) -> Evidence:
+        """The closed form at rank 0, times a Bayes factor against that."""
+        value = self.regression.log_evidence_at_rank_zero()
+        factor = log_bayes_factor(self.regression, draws, rng)
+        return factor._replace(value=value + factor.value)
+
+
+class VectorStep(GibbsStep):
+    """Draws the vectors with the other coefficients integrated out, and then those."""
+
+    name = "vectors"
+    values: LowRankValues
+
+    def __init__(self, reading: Reading, regression: LowRankRegression, names: list[str]) -> None:
+        self.regression, self.form = regression, regression.values.form
+        super().__init__(reading, names + regression.values.other_names, regression.values)
+
+    def draw(self, point: Point) -> Point:
+        """New values of the step's variables."""
+        root, factored = self.values.cov_root(point), self.regression.at(point)
+        drawn, effects = self._draw_vectors(point, factored.data, root)
+        return drawn | self.values.store_others(factored.draw_others(effects, root, self.rng))
+
+    def _draw_vectors(
+        self, point: Point, data: low_rank.Partialled, root: Array
+    ) -> tuple[Point, Array]:
+        whiten, loadings = np.linalg.inv(root)[None], self.values.loadings(point)
+        normals = self.rng.standard_normal((1, len(self.form.whitened[1])))
+        vectors = low_rank.draw_restricted(
+            data, whiten @ loadings, whiten, *self.form.whitened, normals
+        )[0]
+        return self.values.store("vectors", vectors @ self.form.basis), loadings @ vectors
+
+    def _log_prior(self, point: Point) -> float:
+        assert self.form.vectors
+        return float(self.form.vectors.log_density(self.values.natural("vectors", point)))
+
+    def log_density(self, point: Point) -> float:
+        """The collapsed density, up to a constant, plus that of what it integrates out."""
+        values, factored = self.values, self.regression.at(point)
+        root, effects = values.cov_root(point), values.loadings(point) @ values.coordinates(point)
+        density = self._log_prior(point) - factored.data.misfit(effects, root) / 2
+        return density + factored.others_log_density(values.others(point), effects, root)
+
+
+class SpaceStep(VectorStep):
+    """The same under a prior on the space, where the loadings keep no more than their span."""
+
+    def _draw_vectors(
+        self, point: Point, data: low_rank.Partialled, root: Array
+    ) -> tuple[Point, Array]:
+        whiten, scale = np.linalg.inv(root)[None], self.values.loading_sd(point)[0]
+        pulls, (rank, entries) = whiten @ self.values.loadings(point) / scale, self._shape
+        phantoms = self.rng.standard_normal((1, entries - len(root), rank))
+        normals = self.rng.standard_normal((1, rank, entries))
+        span, vectors = low_rank.draw_in_space(data, pulls, whiten, scale, phantoms, normals)
+        effects = scale * root @ span[0] @ vectors[0]
+        return self._turned(effects, vectors[0]), effects
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        return self.form.rank, len(self.form.labels)
+
+    def _turned(self, effects: Array, vectors: Array) -> Point:
+        """Raw variables for these effects, drawn among all that give them."""
+        raw = low_rank.draw_raw(vectors, self.rng)
+        loadings = effects @ low_rank.orthonormal(raw).T
+        return self.values.store("raw_vectors", raw) | self.values.store("raw_loadings", loadings)
+
+    def mirror(self, point: Point) -> Point:
+        """Another point that the posterior cannot tell from this one."""
+        vectors = self.values.coordinates(point)
+        return point | self._turned(self.values.loadings(point) @ vectors, vectors)
+
+    def _log_prior(self, point: Point) -> float:
+        pulls = np.linalg.solve(self.values.cov_root(point), self.values.loadings(point))
+        squares = np.square(pulls / self.values.loading_sd(point)).sum()
+        return -float(squares + np.square(self.values.natural("raw_vectors", point)).sum()) / 2
+
+
+class LoadingScaleStep(GibbsStep):
+    """Draws the scale of the loadings' prior, given them and the covariance."""
+
+    name = "loading_scale"
+    values: LowRankValues
+
+    def __init__(self, reading: Reading, values: LowRankValues) -> None:
+        super().__init__(reading, [values.form.scale_name], values)
+        self.children, self.key = values.loading_names, self.vars[0].name
+
+    def _target(self, position: Array, pulls: Array, jacobian: bool = True) -> float:
+        prior = self.values.prior.hyperpriors[self.names[0]]
+        return float(scale_log_density(prior, position[None], pulls[None], jacobian)[0])
+
+    def _pulls(self, point: Point) -> Array:
+        whitened = np.linalg.solve(self.values.cov_root(point), self.values.loadings(point))
+        return whitened / self.values.form.loading_units
+
+    def draw(self, point: Point) -> Point:
+        """New values of the step's variables."""
+        pulls, start = self._pulls(point), point[self.key].reshape(1)
+        drawn = slice_sweep(lambda x: self._target(x, pulls), start, np.full(1, 4.0), self.rng)
+        return {self.key: drawn.reshape(())}
+
+    def log_density(self, point: Point) -> float:
+        """The log density that ``draw`` targets, up to a constant."""
+        return self._target(point[self.key].reshape(1), self._pulls(point), jacobian=False)
