@@ -47,6 +47,10 @@ def build(name, data, lags=2, **arguments):
         arguments["steady_state"] = loose_steady_state(data, lags, **arguments)
     if name == "steady_state_vecm" and "steady_state" not in arguments:
         arguments["steady_state"] = loose_steady_state(data, lags, growth=True, **arguments)
+    if name == "steady_state_vecm" and not {"rank", "cointegration"} & {*arguments}:
+        # A free vector would take a second to tailor a proposal to, in every fit.
+        first = str(pd.DataFrame(data).columns[0])
+        arguments["cointegration"] = bz.priors.CointegratingVectors({"first": {first: 1}})
     if name in LOW_RANK:
         arguments.setdefault("rank", 1)
     if name == "favar" and "factors" not in arguments:

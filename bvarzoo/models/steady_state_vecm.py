@@ -75,7 +75,7 @@ def steady_state_vecm(
         takes. The trend has none.
     relation_means : dict, optional
         95% intervals by relation, or ``{term: {relation: (low, high)}}``. They widen as a vector
-        leaves its prior mean. One that is not given is wide.
+        leaves its prior mean. One that is not given has a deviation of 30 times the series' scales.
     cointegration : CointegratingVectors, optional
         The default normalises on the first ``rank`` series, and leaves the other entries free.
     trend : {"c", "ct", "n"}

@@ -52,6 +52,7 @@ def vecm(
         The prior of :math:`\beta`. The default is flat over the spaces that it may span.
     inside : list of str, optional
         The terms :math:`w_t` that enter only through the relations, such as ``["const"]``.
+        With the constant among them, seasonal dummies are centred, so that they add no drift.
     loading_scale : float or hyperprior
         How fast the series may close a gap.
     prior : Minnesota, optional

@@ -105,6 +105,11 @@ def error_correction(
             standardiser[:, size] += first * units[size]
         else:
             rows[:, lagged] -= first
+    terms = pick[apart]
+    if "const" in within:
+        # Dummies of 0 and 1 would bring back the free constant that has just been ruled out.
+        seasons = [name for name in sample.terms if name not in ("const", "trend", *sample.exog)]
+        terms[np.isin(np.take(sample.regressors, apart), seasons), lagged] -= 1 / (len(seasons) + 1)
     basis = np.linalg.inv(standardiser)
     parts: dict[str, Any] = {
         "relations": [relation_name(i) for i in range(rank)],
@@ -131,7 +136,7 @@ def error_correction(
         outside_terms=[sample.regressors[i] for i in apart],
         offset=pick[:size],
         inside=rows,
-        outside=np.vstack([pick[: lagged - size] - pick[size:lagged], pick[apart]]),
+        outside=np.vstack([pick[: lagged - size] - pick[size:lagged], terms]),
         columns=np.array([*range(lagged - size), *apart], int),
         standardiser=standardiser,
         basis=basis,

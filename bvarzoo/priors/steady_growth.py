@@ -105,11 +105,9 @@ def _intervals(
     if not all(isinstance(value, Mapping) for value in given.values()):
         given = {regimes[0]: given}
     found = {}
-    for term, row in zip(
-        known_names("relation_means", given, regimes), given.values(), strict=True
-    ):
-        for name, ends in zip(
-            known_names("relation_means", row, relations), row.values(), strict=True
-        ):
+    terms = known_names("relation_means", given, regimes)
+    for term, row in zip(terms, given.values(), strict=True):
+        names = known_names("relation_means", row, relations)
+        for name, ends in zip(names, row.values(), strict=True):
             found[regimes.index(term), relations.index(name)] = interval(repr(name), ends)
     return found

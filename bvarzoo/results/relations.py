@@ -51,7 +51,8 @@ def cointegration(idata: InferenceData, normalize_on: Sequence[str] | None = Non
     --------
     >>> import bvarzoo as bz
     >>> data = bz.datasets.danish_money().drop(columns="prices")
-    >>> idata = bz.sample(bz.models.vecm(data, 2, rank=1), 200, random_seed=1, progressbar=False)
+    >>> model = bz.models.vecm(data, 2, rank=1, loading_scale=1)
+    >>> idata = bz.sample(model, 200, random_seed=1, progressbar=False)
     >>> relations = bz.cointegration(idata, normalize_on=["money"])
     >>> relations["space"].sel(regressor="income").round().item()
     -1.0

@@ -147,6 +147,15 @@ def test_bic_rests_on_johansens_likelihood():
     np.testing.assert_allclose(table["log_likelihood"].loc[1:], expected)
 
 
+def test_seasons_add_no_drift_to_a_constant_inside_as_in_johansen_and_juselius():
+    data, terms = bz.datasets.danish_money().drop(columns="prices"), {"inside": ["const"]}
+    table = bz.select_rank(data, 2, method="bic", seasonal=True, **terms)
+    theirs = VECM(data.to_numpy(), k_ar_diff=1, deterministic="ci", seasons=4).fit()
+    assert table["log_likelihood"][1] == pytest.approx(theirs.llf)
+    path = bz.plug_in_forecast(fit("vecm", data, 1, 2, rank=0, seasonal=True, **terms), 4)
+    np.testing.assert_allclose(path[-1], data.iloc[-1])
+
+
 def test_forecasts_pool_over_the_ranks():
     data = cointegrated(1, rows=40)[["a", "c"]]
     table = bz.select_rank(data, 1, draws=400, random_seed=1, progressbar=False)

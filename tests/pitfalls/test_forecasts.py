@@ -121,6 +121,10 @@ def test_the_trend_goes_on_and_the_season_comes_from_the_date(model_name, lags):
         arguments = {"innovations": bz.innovations.Gaussian(4, 1e-4 * np.eye(2))}
     if model_name == "favar":
         arguments["measurement"] = bz.priors.Measurement(noise_scale=1e-8)
+    if model_name == "steady_state_vecm":
+        wide = dict.fromkeys(["relation_1", "relation_2"], (-100, 100))
+        terms = ["const", "season_2", "season_3", "season_4"]
+        arguments["relation_means"] = dict.fromkeys(terms, wide)
     arguments |= stationary(model_name, data)
     idata = fit(model_name, data, lags, trend="ct", seasonal=True, **arguments)
     # One period off would miss by 3 in the trend, and by 10 or more in the season.

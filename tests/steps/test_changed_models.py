@@ -73,12 +73,24 @@ def own_lag(variables):
     return variables["lag_coefs"][..., 0, 0, 0]
 
 
-def test_a_potential_on_the_coefficients(model_name):
-    with make(model_name) as model:
+def believe(model):
+    with model:
         pm.Potential("belief", -(((own_lag(model) - 0.5) / 0.1) ** 2) / 2)
-    idata = draw(model, 1500)
+    return model
+
+
+def short_run(model):
+    """Models with one posterior must give one chain, which is a sharper test than any statistic."""
+    return all_draws(draw(model, 15, chains=1, tune=15, log_likelihood=False), VAR)
+
+
+def test_a_potential_on_the_coefficients_or_an_observed_child_of_theirs(model_name):
+    idata = draw(model := believe(make(model_name)), 1500, log_likelihood=False)
     assert not used_nuts(idata)
     assert_reweighted(idata, model_name, lambda p: -(((own_lag(p) - 0.5) / 0.1) ** 2) / 2)
+    with make(model_name) as surveyed:
+        pm.Normal("survey", own_lag(surveyed), 0.1, observed=0.5)
+    np.testing.assert_allclose(short_run(surveyed), short_run(model), atol=1e-9)
 
 
 @pytest.mark.parametrize("name", ["hierarchical", "independent", "normal_wishart"])
@@ -124,20 +136,13 @@ def test_a_constraint_that_nothing_meets_is_an_error():
         draw(model)
 
 
-def test_an_observed_child(model_name):
-    with make(model_name) as model:
-        pm.Normal("survey", own_lag(model), 0.1, observed=0.5)
-    idata = draw(model, 1500)
-    assert_reweighted(idata, model_name, lambda p: stats.norm(own_lag(p), 0.1).logpdf(0.5))
-    assert set(idata.observed_data) == {"y", "survey"}
-
-
 def test_a_free_child_goes_to_nuts_and_passes_its_evidence_back():
     with make("normal_wishart") as model:
         child = pm.Normal("child", own_lag(model), 0.15)
         pm.Normal("survey", child, 0.1, observed=0.4)
     idata = draw(model, 1500, tune=300)
     assert used_nuts(idata)
+    assert set(idata.observed_data) == {"y", "survey"}
     evidence = stats.norm(0.4, np.hypot(0.15, 0.1))
     assert_reweighted(idata, "normal_wishart", lambda p: evidence.logpdf(own_lag(p)))
 
@@ -157,23 +162,16 @@ def test_a_belief_that_contradicts_the_data_goes_to_nuts():
 def test_a_deterministic_is_recorded_and_changes_nothing(model_name):
     with make(model_name) as model:
         pm.Deterministic("double", 2 * own_lag(model))
-    idata = draw(model, 1000)
-    np.testing.assert_allclose(idata.posterior["double"], 2 * own_lag(idata.posterior))
-    assert_same_distribution(all_draws(idata, VAR), all_draws(unchanged(model_name), VAR))
+    posterior = draw(model, 5, tune=5).posterior
+    np.testing.assert_allclose(posterior["double"], 2 * own_lag(posterior))
+    np.testing.assert_allclose(short_run(model), short_run(make(model_name)), atol=1e-9)
 
 
 def test_a_copy_keeps_its_steps_and_its_additions_to_itself(model_name):
-    model = make(model_name)
-    copy = model.copy()
-    np.testing.assert_array_equal(all_draws(draw(copy), VAR), all_draws(draw(model), VAR))
-    with copy:
-        pm.Potential("belief", -(((own_lag(copy) - 0.5) / 0.1) ** 2) / 2)
-    assert_reweighted(
-        draw(copy, 1500), model_name, lambda p: -(((own_lag(p) - 0.5) / 0.1) ** 2) / 2
-    )
-    np.testing.assert_array_equal(
-        all_draws(draw(model), VAR), all_draws(draw(make(model_name)), VAR)
-    )
+    before, copy = short_run(model := make(model_name)), model.copy()
+    np.testing.assert_array_equal(short_run(copy), before)
+    np.testing.assert_array_equal(short_run(believe(copy)), short_run(believe(make(model_name))))
+    np.testing.assert_array_equal(short_run(model), before)
 
 
 @pytest.mark.parametrize("fix", [pm.do, pm.observe])
@@ -251,9 +249,12 @@ def test_a_rewired_prior_is_left_to_nuts():
 def test_new_data_are_fitted_stored_and_forecast_from(model_name):
     other, model = simulated(50, 3, seed=9), make(model_name)
     other *= DATA.std() / other.std()  # Priors keep the scales of the data that they were built on.
-    draw(model)
+    short_run(model)
     pm.set_data({"series": other[1:].to_numpy(), "initial_rows": other[:1].to_numpy()}, model=model)
-    idata, expected = draw(model, 1500), draw(make(model_name, other), 1500, random_seed=2)
+    idata, expected = (
+        draw(each, 1500, random_seed=seed, log_likelihood=False)
+        for seed, each in enumerate((model, make(model_name, other)), 1)
+    )
     np.testing.assert_array_equal(idata.constant_data["data"], other)
     paths = [bz.forecast(each, 2, random_seed=seed) for seed, each in enumerate((idata, expected))]
     assert_same_distribution(all_draws(idata, VAR), all_draws(expected, VAR))
@@ -289,18 +290,18 @@ def test_changes_that_leave_no_var_are_refused_before_sampling():
         draw(model)
 
 
-def plain_sample(**options):
-    return pm.sample(800, tune=50, chains=2, cores=1, random_seed=1, quiet=True, **options)
+def plain_sample(draws=800, **options):
+    return pm.sample(draws, tune=50, chains=2, cores=1, random_seed=1, quiet=True, **options)
 
 
 def test_plain_pm_sample_picks_our_steps_inside_and_outside_a_context(model_name):
     with make(model_name) as model:
         inside = plain_sample(compute_convergence_checks=False)
     with make("diffuse", simulated(50, 3, seed=9)):
-        outside = plain_sample(model=model, compute_convergence_checks=False)
+        outside = plain_sample(20, model=model, compute_convergence_checks=False)
     inside, outside = bz.attach(inside, model), bz.attach(outside, model)
     assert not used_nuts(inside)
-    np.testing.assert_array_equal(all_draws(inside, VAR), all_draws(outside, VAR))
+    np.testing.assert_array_equal(all_draws(inside, VAR)[0, :20], all_draws(outside, VAR)[0])
     assert_same_distribution(all_draws(inside, VAR), all_draws(unchanged(model_name), VAR))
 
 
