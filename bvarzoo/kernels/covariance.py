@@ -1,5 +1,7 @@
 """Inverse-Wishart draws of an error covariance, and its unconstrained form."""
 
+import functools
+
 import numpy as np
 from scipy.special import multigammaln
 
@@ -49,10 +51,14 @@ def residual_scale_root(data_factor: Array, coefs: Array, prior_scale: Array) ->
     return scale
 
 
+# SciPy's takes a tenth of some sweeps, which ask for the same two values each time.
+_log_gamma = functools.lru_cache(64)(multigammaln)
+
+
 def inverse_wishart_log_norm(df: float, scale_root: Array) -> Array:
     """The log of the constant that makes an inverse-Wishart density integrate to one."""
     size = scale_root.shape[-1]
-    return df * (log_diagonal(scale_root) - size / 2 * np.log(2)) - multigammaln(df / 2, size)
+    return df * (log_diagonal(scale_root) - size / 2 * np.log(2)) - _log_gamma(df / 2, size)
 
 
 def inverse_wishart_log_density(root: Array, df: float, scale_root: Array) -> float:

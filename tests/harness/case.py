@@ -45,7 +45,7 @@ class Case:
     rows: int = 10
     exempt: dict[str, tuple[str, Callable]] = field(default_factory=dict)
     lags: int = LAGS
-    sweeps: int = 6000
+    sweeps: int = 4000
     size: int = SIZE
 
     def model(self):

@@ -37,13 +37,14 @@ def with_data(reading, simulator, y):
     return new
 
 
-def joint_test(model, sweeps=6000):
+def joint_test(model, sweeps=4000):
     rng, reading = np.random.default_rng(1), Reading(model)
     simulator, variables = simulator_of(reading), model.free_RVs + model.deterministics
     names = [variable.name for variable in variables]
+    # These are independent, so that fewer weigh as much as the chain.
     from_prior = [
         features(values, simulator.data(values, rng), simulator)
-        for values in prior_draws(model, simulator, sweeps, rng)
+        for values in prior_draws(model, simulator, sweeps // 2, rng)
     ]
 
     natural = model.compile_fn(

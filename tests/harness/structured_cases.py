@@ -36,7 +36,6 @@ CASES = {
             "prior": SHORT_RUN,
             "innovations": ERRORS,
         },
-        sweeps=4000,
     ),
     "vecm, restricted vectors": Case(
         "vecm",
@@ -49,7 +48,6 @@ CASES = {
             "prior": SHORT_RUN,
             "innovations": Pandemic("1991Q4", free_dates=2, covariance=Known(COV)),
         },
-        sweeps=4000,
     ),
     "steady_state_vecm": Case(
         "steady_state_vecm",
@@ -67,18 +65,15 @@ CASES = {
             "prior": SHORT_RUN,
             "innovations": ERRORS,
         },
-        sweeps=4000,
     ),
     "reduced_rank": Case(
         "reduced_rank",
         {"rank": 2, "prior": minnesota(), "innovations": ERRORS},
-        sweeps=4000,
     ),
     "favar": Case(
         "favar",
         PANEL | {"factors": 2, "observed": ["b"], "anchors": ["d", "a"], "exog": ["f"]},
         14,
-        sweeps=4000,
         size=5,
     ),
     "favar, two steps": Case(

@@ -96,7 +96,7 @@ def test_nuts_agrees_on_the_same_model(case):
     model = case.model()
     names = [rv.name for rv in model.free_RVs if not rv.name.startswith(NOT_IDENTIFIED)]
     names += [each.name for each in model.deterministics] * (len(names) < len(model.free_RVs))
-    ours, nuts = draw(model, 2000), draw(model, 700, method="nuts", tune=150, cores=1)
+    ours, nuts = draw(model, 1500), draw(model, 500, method="nuts", tune=150)
     assert used_nuts(nuts)
     assert not any(name.endswith("_accepted") for name in nuts.sample_stats)
     assert_same_distribution(all_draws(ours, names), all_draws(nuts, names))

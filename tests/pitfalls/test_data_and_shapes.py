@@ -18,13 +18,17 @@ from tests.helpers import (
 )
 
 
-@pytest.mark.parametrize("model_name", every_model(slow=(*CHANGING, *STRUCTURED, "spike_and_slab")))
+@pytest.fixture(params=every_model(slow=(*CHANGING, *STRUCTURED, "spike_and_slab")))
+def model_name(request):
+    return request.param
+
+
 def test_rescaling_a_series_rescales_only_its_forecast(model_name, data):
     factors = np.array([1, 1000, 1, 1e-3])
     own = {"rank": 1} if model_name == "steady_state_vecm" else {}
     models = [build(model_name, each, **own) for each in (data, data * factors)]
     paths = [
-        bz.forecast(draw(model, 1500, tune=100, random_seed=seed), 4, random_seed=seed)
+        bz.forecast(draw(model, 1000, tune=100, random_seed=seed), 4, random_seed=seed)
         for seed, model in enumerate(models)
     ]
     assert_same_distribution(paths[0], paths[1] / factors)

@@ -11,7 +11,7 @@ import xarray as xr
 
 import bvarzoo as bz
 from bvarzoo.sampling.diagnostics import warn_about_draws
-from tests.helpers import CHANGING, build, draw, fit
+from tests.helpers import CHANGING, LOW_RANK, build, draw, every_model, fit, used_nuts
 
 
 def describe(idata):
@@ -144,7 +144,10 @@ def test_only_our_models_are_taken(data):
             bz.sample(model)
 
 
-def test_plain_draws_leave_a_far_start_and_attach_makes_them_stand_alone(model_name, data):
+@pytest.mark.parametrize("model_name", every_model(slow=CHANGING + LOW_RANK))
+def test_plain_draws_leave_a_far_start_and_attach_makes_them_stand_alone(model_name, data, request):
+    if model_name not in ("normal_wishart", "independent"):
+        request.getfixturevalue("uncompiled")
     data, options = data + 400, {"quiet": True, "compute_convergence_checks": False}
     with build(model_name, data) as model:
         idata = pm.sample(20, tune=50, chains=1, random_seed=1, **options)
@@ -153,6 +156,7 @@ def test_plain_draws_leave_a_far_start_and_attach_makes_them_stand_alone(model_n
     with pytest.raises(bz.SpecificationError, match="not the whole posterior of this model"):
         bz.attach(idata, build(model_name, data + 1))
     assert bz.attach(idata, model) is idata
+    assert not used_nuts(idata)
     assert describe(idata)["rebuilds_exactly"]
     assert idata.log_likelihood["y"].shape == (1, 20, 78)
     bz.save(idata, "fit.nc")

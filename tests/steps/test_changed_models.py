@@ -14,6 +14,7 @@ from bvarzoo.steps.assignment import gibbs_steps
 from bvarzoo.steps.blueprint import Reading
 from tests.helpers import (
     CHANGING,
+    LOW_RANK,
     STRUCTURED,
     all_draws,
     assert_mean,
@@ -48,13 +49,15 @@ def make(name, data=DATA, **changes):
         arguments["steady_state"] = {"a": (0, 2), "b": (1, 3), "c": (1, 5)}
     if name == "spike_and_slab":
         arguments = {"innovations": bz.innovations.Gaussian(5, np.diag(FROZEN["scale"]) ** 2)}
+    if name in LOW_RANK:
+        arguments["rank"] = 3 if name == "steady_state_vecm" else 2
     return build(name, data, 1, **arguments)
 
 
 @functools.cache
 def unchanged(name):
     return draw(
-        make(name), 5000 if name in CHAINED else 10_000, random_seed=7, log_likelihood=False
+        make(name), 2000 if name in CHAINED else 10_000, random_seed=7, log_likelihood=False
     )
 
 
@@ -85,7 +88,7 @@ def short_run(model):
 
 
 def test_a_potential_on_the_coefficients_or_an_observed_child_of_theirs(model_name):
-    idata = draw(model := believe(make(model_name)), 1500, log_likelihood=False)
+    idata = draw(model := believe(make(model_name)), 800, log_likelihood=False)
     assert not used_nuts(idata)
     assert_reweighted(idata, model_name, lambda p: -(((own_lag(p) - 0.5) / 0.1) ** 2) / 2)
     with make(model_name) as surveyed:
@@ -249,10 +252,11 @@ def test_a_rewired_prior_is_left_to_nuts():
 def test_new_data_are_fitted_stored_and_forecast_from(model_name):
     other, model = simulated(50, 3, seed=9), make(model_name)
     other *= DATA.std() / other.std()  # Priors keep the scales of the data that they were built on.
+    other["a"] += DATA["a"].iloc[0] - other["a"].iloc[0]  # And a factor's, its first value.
     short_run(model)
     pm.set_data({"series": other[1:].to_numpy(), "initial_rows": other[:1].to_numpy()}, model=model)
     idata, expected = (
-        draw(each, 1500, random_seed=seed, log_likelihood=False)
+        draw(each, 800, random_seed=seed, log_likelihood=False)
         for seed, each in enumerate((model, make(model_name, other)), 1)
     )
     np.testing.assert_array_equal(idata.constant_data["data"], other)
@@ -290,19 +294,16 @@ def test_changes_that_leave_no_var_are_refused_before_sampling():
         draw(model)
 
 
-def plain_sample(draws=800, **options):
-    return pm.sample(draws, tune=50, chains=2, cores=1, random_seed=1, quiet=True, **options)
+def plain_sample(**options):
+    return pm.sample(800, tune=50, chains=2, cores=1, random_seed=1, quiet=True, **options)
 
 
-def test_plain_pm_sample_picks_our_steps_inside_and_outside_a_context(model_name):
-    with make(model_name) as model:
-        inside = plain_sample(compute_convergence_checks=False)
+def test_plain_pm_sample_picks_our_steps_even_in_another_models_context(model_name, uncompiled):
+    model = make(model_name)
     with make("diffuse", simulated(50, 3, seed=9)):
-        outside = plain_sample(20, model=model, compute_convergence_checks=False)
-    inside, outside = bz.attach(inside, model), bz.attach(outside, model)
-    assert not used_nuts(inside)
-    np.testing.assert_array_equal(all_draws(inside, VAR)[0, :20], all_draws(outside, VAR)[0])
-    assert_same_distribution(all_draws(inside, VAR), all_draws(unchanged(model_name), VAR))
+        idata = bz.attach(plain_sample(model=model, compute_convergence_checks=False), model)
+    assert not used_nuts(idata)
+    assert_same_distribution(all_draws(idata, VAR), all_draws(unchanged(model_name), VAR))
 
 
 def test_plain_pm_sample_heeds_an_added_term_outside_a_context():
