@@ -21,6 +21,7 @@ from bvarzoo.data import dates
 from bvarzoo.errors import ComparisonWarning, ConvergenceWarning, SpecificationError
 from bvarzoo.kernels.linalg import one_blas_thread
 from bvarzoo.kernels.pooling import error_of_mean, stacking_weights
+from bvarzoo.results.approximation import refuse_an_approximation
 from bvarzoo.sampling.pointwise import has_date_densities
 from bvarzoo.sampling.rebuilding import from_date, on_fewer_rows
 
@@ -186,6 +187,7 @@ def _by_loo(entrants: list[Entrant], time: pd.Index) -> pd.DataFrame:
             'The fits differ in direct, so they predict different things. Use by="lfo".'
         )
     for entrant in entrants:
+        refuse_an_approximation(entrant.fit)
         if not has_date_densities(entrant.fit):
             raise SpecificationError(
                 f"{entrant.name!r} has latent states that are not integrated out of its "

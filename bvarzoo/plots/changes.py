@@ -48,7 +48,7 @@ def volatility_paths(
     >>> model = bz.models.stochastic_volatility(bz.datasets.us_macro()[["cpi", "rate"]], 2)
     >>> figure = bz.plots.volatility_paths(bz.sample(model, 100, progressbar=False))
     """
-    sample = Fit(idata).sample
+    sample = Fit(idata).states
     shown = known_names(
         "variables", sample.variables if variables is None else variables, sample.variables
     )
@@ -94,7 +94,7 @@ def coefficient_paths(
     >>> figure = bz.plots.coefficient_paths(idata, "rate", regressors=["rate[-1]"])
     """
     fit = Fit(idata)
-    sample = fit.sample
+    sample = fit.states
     equation = one_of(
         "equation", sample.variables[0] if equation is None else equation, sample.variables
     )

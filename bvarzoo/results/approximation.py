@@ -86,3 +86,12 @@ def reduce_rank(idata: InferenceData, rank: int, *, own_mean: Any = None) -> Inf
         {ATTRIBUTE: description}
     )
     return from_groups({"posterior": posterior, "constant_data": record})
+
+
+def refuse_an_approximation(fit: Fit) -> None:
+    """Wherever a posterior is needed."""
+    if fit.model.get("is_approximation"):
+        raise SpecificationError(
+            "This fit is an approximation from bz.reduce_rank, and no model's posterior. To "
+            "compare ranks, use bz.models.reduced_rank."
+        )

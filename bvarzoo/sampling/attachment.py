@@ -113,12 +113,13 @@ def standalone_groups(
         "law": blueprint.scheme.describe(blueprint.sample) | {"stable": "stable" in reading.intact},
     }
     record = write_record(sample, description)
+    # The record's variables are the data's series, and a FAVAR's own are its states.
+    states = {"variable": STATE} if "panel" in description["law"] else {}
     for name, value in reading.fixed.items():
         if name not in (*DATA, *groups["posterior"]):
             dims = model.named_vars_to_dims.get(name) or ()
             array = xr.DataArray(value, {dim: list(model.coords[dim]) for dim in dims}, dims)
-            is_state = "variable" in dims and "panel" in description["law"]
-            record[name] = array.rename(variable=STATE) if is_state else array
+            record[name] = array.rename(states) if "variable" in dims else array
     if steady_state := getattr(blueprint.scheme, "steady_state", None):
         centre, spread = steady_state.whitened()
         moments = [centre, np.linalg.norm(spread, axis=0).reshape(centre.shape)]
@@ -128,6 +129,7 @@ def standalone_groups(
         groups = groups | _with_unstable_share(groups.get("sample_stats", xr.Dataset()))
     if "constant_data" in groups:
         theirs = groups["constant_data"].drop_vars(list(record.data_vars), errors="ignore")
+        theirs = theirs.rename(states) if "variable" in theirs.dims else theirs
         record = record.merge(theirs, join="exact", combine_attrs="override")
     coords = {"time": to_coordinate(sample.time), "variable": sample.variables}
     y = xr.Dataset({"y": (("time", "variable"), reading.fixed["y"])}, coords)

@@ -65,5 +65,5 @@ def call_by_keywords(name: str, function: Callable[..., Any], arguments: dict[st
         one_of(f"An argument of {name}", key, known)
     for key, parameter in known.items():
         if parameter.default is parameter.empty and key not in arguments:
-            raise SpecificationError(f"{name} needs {key}. Add it.")
+            raise SpecificationError(f"{name} needs {key}. Give it in a recipe.")
     return function(**arguments)

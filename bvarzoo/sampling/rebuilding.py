@@ -12,6 +12,7 @@ from bvarzoo import models
 from bvarzoo._arguments import one_of
 from bvarzoo.data.sample import Sample
 from bvarzoo.errors import SpecificationError
+from bvarzoo.results.approximation import refuse_an_approximation
 from bvarzoo.results.fit import Fit
 from bvarzoo.sampling.attachment import DATA, checked_reading
 from bvarzoo.sampling.encoding import decode, encode
@@ -36,11 +37,7 @@ def reading_of(model_or_idata: Any, model: pm.Model | None, argument: str = "mod
             raise SpecificationError("model= goes with a fit, and this is a model. Pass only one.")
         return checked_reading(model_or_idata)
     fit = model_or_idata if isinstance(model_or_idata, Fit) else Fit(model_or_idata)
-    if fit.model.get("is_approximation"):
-        raise SpecificationError(
-            "This fit is an approximation from bz.reduce_rank, and no model's posterior. To "
-            "compare ranks, use bz.models.reduced_rank."
-        )
+    refuse_an_approximation(fit)
     reading = checked_reading(rebuild(fit, argument) if model is None else model)
     terms = {f"the term {name!r}" for name in reading.foreign_terms}
     if not (

@@ -167,14 +167,23 @@ def test_leave_future_out_between_refits_agrees_with_a_refit_at_every_origin():
 
 
 def test_a_known_covariance_of_the_states_is_saved_with_the_panel():
-    bz.save(draw(favar(innovations=Known(np.diag([1.0, 2, 3]))), 2, tune=0), "fit.nc")
-    assert (bz.reduced_form(bz.load("fit.nc"))["error_cov"] == np.diag([1, 2, 3])).all()
+    cov = np.diag([1.0, 2, 3])
+    for model in (favar(innovations=Known(cov)), pm.do(favar(), {"error_cov": cov})):
+        bz.save(draw(model, 2, tune=0), "fit.nc")
+        assert (bz.reduced_form(bz.load("fit.nc"))["error_cov"] == cov).all()
 
 
 def test_the_plot_of_the_deterministic_component_shows_the_panels_series(idata):
     figure = bz.plots.deterministic_component(idata, variables=["x3", "rate"])
     for panel, name in zip(figure.axes, ["x3", "rate"], strict=True):
         assert abs(panel.lines[1].get_ydata()[-1] - DATA[name].mean()) < 0.5 * DATA[name].std()
+
+
+def test_the_plots_of_the_var_show_its_states(idata):
+    (panel,) = bz.plots.coefficient_paths(idata, "rate", regressors=["factor_2[-1]"]).axes
+    draws = idata.posterior["lag_coefs"].sel(lag=1, equation="rate", variable="factor_2")
+    np.testing.assert_allclose(panel.lines[0].get_ydata(), draws.median())
+    assert len(bz.plots.volatility_paths(idata).axes) == 3
 
 
 def test_both_criteria_find_the_number_of_factors():

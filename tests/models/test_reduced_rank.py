@@ -108,7 +108,7 @@ def test_the_approximations_mean_is_the_truncated_svd_of_the_posterior_mean():
 def test_an_approximation_is_of_a_plain_var_and_passes_for_no_posterior():
     model = bz.models.normal_wishart(DATA, 1)
     reduced = bz.reduce_rank(whole := draw(model), 1)
-    for by in ("marginal_likelihood", "lfo"):
+    for by in ("marginal_likelihood", "lfo", "loo"):
         with pytest.raises(bz.SpecificationError, match="approximation"):
             bz.compare({"cut": reduced}, by, models={"cut": model})
     with pytest.raises(bz.SpecificationError, match="rank=6 is impossible"):
