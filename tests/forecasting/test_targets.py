@@ -7,7 +7,6 @@ from scipy import stats
 from bvarzoo.data.sample import Sample
 from bvarzoo.forecasting.targets import Targets
 from bvarzoo.forecasting.units import convert_paths
-from bvarzoo.kernels.paths import simulate
 from bvarzoo.results.future import Future
 
 TRANSFORM = {"a": "dlog_annual", "b": "gap", "c": 6, "d": "log"}
@@ -25,14 +24,14 @@ def test_the_normal_is_that_of_the_simulated_paths(data, units, dates):
         values = convert_paths(paths, sample, units)[..., [3, 0, 1, 2]]
         return np.log(values, out=values, where=np.array([1, 1, 0, 1]) * (units == "original") > 0)
 
-    paths = linear(simulate(*future, np.eye(25, 24, k=-1).reshape(25, 6, 4)))
+    paths = linear(future.paths(np.eye(25, 24, k=-1).reshape(25, 6, 4)))
     slopes = paths[1:] - paths[0]
     np.testing.assert_allclose(targets.simulate(future)[0], paths[0], atol=1e-8)
     expected = np.einsum("sti,stj->tij", slopes, slopes)
     np.testing.assert_allclose(targets.covariances(future)[0], expected, rtol=1e-6, atol=1e-12)
 
     outcomes, chosen = (
-        simulate(*future, rng.normal(size=(1, 6, 4)))[0],
+        future.paths(rng.normal(size=(1, 6, 4)))[0],
         slopes[:, [1, 5]].reshape(24, -1),
     )
     gaps, sd = (linear(outcomes.copy()) - paths[0])[[1, 5]].ravel(), np.linalg.norm(chosen, axis=0)

@@ -165,9 +165,12 @@ def test_a_belief_that_contradicts_the_data_goes_to_nuts():
 def test_a_deterministic_is_recorded_and_changes_nothing(model_name):
     with make(model_name) as model:
         pm.Deterministic("double", 2 * own_lag(model))
-    posterior = draw(model, 5, tune=5).posterior
-    np.testing.assert_allclose(posterior["double"], 2 * own_lag(posterior))
-    np.testing.assert_allclose(short_run(model), short_run(make(model_name)), atol=1e-9)
+    idata = draw(model, 5, tune=5) if model_name in CHAINED else draw(model, 1000)
+    np.testing.assert_allclose(idata.posterior["double"], 2 * own_lag(idata.posterior))
+    if model_name in CHAINED:
+        np.testing.assert_allclose(short_run(model), short_run(make(model_name)), atol=1e-9)
+    else:  # Without the addition it may be drawn in one batch, from other random numbers.
+        assert_same_distribution(all_draws(idata, VAR), all_draws(unchanged(model_name), VAR))
 
 
 def test_a_copy_keeps_its_steps_and_its_additions_to_itself(model_name):
