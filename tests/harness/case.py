@@ -45,8 +45,9 @@ class Case:
     rows: int = 10
     exempt: dict[str, tuple[str, Callable]] = field(default_factory=dict)
     lags: int = LAGS
-    sweeps: int = 4000
+    sweeps: int = 6000
     size: int = SIZE
+    restart: int | None = None
 
     def model(self):
         data = simulated(self.rows, self.size + len(self.arguments.get("exog", [])))

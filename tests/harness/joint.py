@@ -5,6 +5,7 @@ import copy
 import numpy as np
 import pymc as pm
 
+from bvarzoo.distributions.transforms import array_forward
 from bvarzoo.steps.assignment import assign, gibbs_steps
 from bvarzoo.steps.blueprint import Reading
 from tests.harness.structured_simulation import simulator_of
@@ -37,14 +38,17 @@ def with_data(reading, simulator, y):
     return new
 
 
-def joint_test(model, sweeps=4000):
+def joint_test(model, sweeps=6000, restart=None):
+    """A heavy tail can hold the chain for thousands of sweeps, which its error would not show.
+
+    Such a model goes back to a draw of the prior every ``restart`` sweeps.
+    """
     rng, reading = np.random.default_rng(1), Reading(model)
     simulator, variables = simulator_of(reading), model.free_RVs + model.deterministics
     names = [variable.name for variable in variables]
-    # These are independent, so that fewer weigh as much as the chain.
     from_prior = [
         features(values, simulator.data(values, rng), simulator)
-        for values in prior_draws(model, simulator, sweeps // 2, rng)
+        for values in prior_draws(model, simulator, sweeps, rng)
     ]
 
     natural = model.compile_fn(
@@ -55,7 +59,12 @@ def joint_test(model, sweeps=4000):
         step.rng = step.potential.rng = rng
     point, from_chain = model.initial_point(), []
     values = dict(zip(names, natural(point), strict=True))
+    starts = iter(prior_draws(model, simulator, sweeps // 10, rng) if restart else ())
     for sweep in range(WARM_UP + sweeps):
+        if restart and sweep % restart == 0:
+            values = next(starts)
+            for name, value in reading.free.items():
+                point[value.name] = array_forward(reading.blueprint.transforms[name])(values[name])
         y = simulator.data(values, rng)
         point |= {"factors": values["factors"]} if "factors" in point else {}
         reading = with_data(reading, simulator, y)

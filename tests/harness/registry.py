@@ -143,6 +143,7 @@ CASES = {
         {"prior": Horseshoe(global_scale=0.01, **LOCAL), "innovations": ERRORS},
         4,
         FUNNEL,
+        restart=50,
     ),
     "asymmetric": Case(
         "asymmetric",

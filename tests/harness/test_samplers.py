@@ -75,7 +75,7 @@ def test_sweeps_with_redrawn_data_keep_the_prior(case):
         _, substitute = case.exempt["joint"]
         substitute(case)
     else:
-        joint_test(case.model(), case.sweeps)
+        joint_test(case.model(), case.sweeps, case.restart)
 
 
 @pytest.mark.slow
