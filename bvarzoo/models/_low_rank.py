@@ -37,7 +37,7 @@ from bvarzoo.priors.target_fit import TargetFit
 from bvarzoo.steps.low_rank_scheme import LowRankScheme
 
 
-def bind_minnesota(
+def bind_without_dummies(
     factory: str,
     sample: Sample,
     prior: Any,
@@ -78,7 +78,7 @@ def bind_error_correction(
     if isinstance(getattr(prior, "own_mean", None), str):
         raise SpecificationError(f"In {factory} own_mean is for the changes. Give it as a number.")
     zeros, learned = np.zeros(sample.n_variables), ("tightness", "decay", "exog_scale")
-    spec = bind_minnesota(factory, sample, prior, innovations, zeros, learned)
+    spec = bind_without_dummies(factory, sample, prior, innovations, zeros, learned)
     form = error_correction(
         sample, rank, cointegration, inside, spec.scale, initial_mean(prior, sample)
     )

@@ -10,7 +10,7 @@ from bvarzoo.data.transforms import TransformArgument
 from bvarzoo.data.univariate import is_persistent
 from bvarzoo.errors import SpecificationError
 from bvarzoo.innovations import Gaussian, Innovations
-from bvarzoo.models._low_rank import bind_minnesota, low_rank_var, with_form
+from bvarzoo.models._low_rank import bind_without_dummies, low_rank_var, with_form
 from bvarzoo.priors.low_rank import reduced_lags
 from bvarzoo.priors.minnesota import Minnesota
 
@@ -66,7 +66,7 @@ def reduced_rank(
     innovations = Gaussian() if innovations is None else innovations
     sample = Sample.build(data, lags, prior, exog, trend, seasonal, transform, direct)
     own_mean, learned = 1.0 * is_persistent(sample.data.to_numpy()), ("tightness", "exog_scale")
-    spec = bind_minnesota("reduced_rank", sample, prior, innovations, own_mean, learned)
+    spec = bind_without_dummies("reduced_rank", sample, prior, innovations, own_mean, learned)
     if spec.prior.fixed["tightness"][0] == np.inf:
         raise SpecificationError(
             "reduced_rank has no posterior under a flat prior. Lower tightness."

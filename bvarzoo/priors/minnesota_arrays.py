@@ -167,13 +167,10 @@ def own_means(own_mean: Any, sample: Sample, persistent: float = 1.0) -> Array:
 
 def with_own_mean(prior: Any, sample: Sample, default: Array) -> Any:
     """The prior with another default for each ``own_mean`` that it does not give."""
-    if not isinstance(own_mean := getattr(prior, "own_mean", 0), dict | None) or isinstance(
-        prior, type
-    ):
+    given = getattr(prior, "own_mean", 0)
+    if isinstance(prior, type) or not isinstance(given, dict | None):
         return prior
-    return replace(
-        prior, own_mean=by_variable("own_mean", own_mean or {}, sample.variables, default)
-    )
+    return replace(prior, own_mean=by_variable("own_mean", given or {}, sample.variables, default))
 
 
 def _scales(prior: "Minnesota", sample: Sample) -> Array:

@@ -56,7 +56,7 @@ def sample(
         Draws to keep from each chain, and the number of chains.
     tune : int, optional
         Warm-up steps. The default is 100 for Gibbs steps, 250 with selection or adaptive shrinkage,
-        500 with changing coefficients, and 1000 with NUTS.
+        300 with factors, 500 with changing coefficients, and 1000 with NUTS.
     thin : int
         Steps between draws that are kept.
     method : {"auto", "nuts"}

@@ -93,9 +93,7 @@ class FactorScheme(KroneckerScheme):
         panel, point = self.structure, super().start(reading, rng)
         data = PanelData(reading, Values(reading, self.prior), panel)
         path = data.components
-        path = path + 0.5 * path.std(axis=0) * rng.standard_normal(path.shape)
-        for name, part in zip(PATH, np.split(path, [data.lags]), strict=True):
-            point |= data.values.store(name, part)
+        point |= data.store_factors(path + 0.5 * path.std(axis=0) * rng.standard_normal(path.shape))
         x, variance = data.regressors(data.states(point)[data.lags :]), data.gaps.var(axis=0)
         variance = np.maximum(variance, panel.noise_scale) * rng.uniform(0.2, 1, len(variance))
         point |= data.draw_coefs(data.regression(x.T @ x, data.gaps.T @ x), variance, rng)

@@ -39,8 +39,8 @@ class PanelData:
 
     def store_factors(self, path: Array) -> Point:
         """The part of a point that holds them."""
-        parts = zip(PATH, np.split(path, [self.lags]), strict=True)
-        return {self.values.keys[name]: part.copy() for name, part in parts}
+        initial, later = (part.copy() for part in np.split(path, [self.lags]))
+        return self.values.store(PATH[0], initial) | self.values.store(PATH[1], later)
 
     def var_rows(self, states: Array) -> Array:
         """The VAR's ``[X, Y]``."""

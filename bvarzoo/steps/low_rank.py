@@ -8,7 +8,7 @@ from bvarzoo.kernels.covariance import inverse_wishart_log_density
 from bvarzoo.kernels.metropolis import slice_sweep
 from bvarzoo.steps.base import Evidence, GibbsStep
 from bvarzoo.steps.blueprint import Reading
-from bvarzoo.steps.low_rank_evidence import log_bayes_factor, scale_log_density
+from bvarzoo.steps.low_rank_evidence import log_bayes_factor
 from bvarzoo.steps.low_rank_regression import (
     LowRankRegression,
     LowRankValues,
@@ -156,7 +156,11 @@ class LoadingScaleStep(GibbsStep):
 
     def _target(self, position: Array, pulls: Array, jacobian: bool = True) -> float:
         prior = self.values.prior.hyperpriors[self.names[0]]
-        return float(scale_log_density(prior, position[None], pulls[None], jacobian)[0])
+        with np.errstate(all="ignore"):
+            scale, density, stretch = (part[0, 0] for part in prior.evaluate(position[None]))
+            squares = np.square(pulls).sum() / scale**2
+            density = density + jacobian * stretch - pulls.size * np.log(scale) - squares / 2
+        return float(density) if np.isfinite(density) else -np.inf
 
     def _pulls(self, point: Point) -> Array:
         whitened = np.linalg.solve(self.values.cov_root(point), self.values.loadings(point))

@@ -17,17 +17,12 @@ from bvarzoo.steps.low_rank_regression import LowRankRegression
 _GRID = np.linspace(-20, 20, 40_001)
 
 
-def scale_log_density(prior: Hyperprior, positions: Array, pulls: Array, jacobian: bool) -> Array:
-    """Of each ``(draw, 1)`` unconstrained scale, given its whitened loadings."""
-    with np.errstate(all="ignore"):
-        scale, density, stretch = (part[:, 0] for part in prior.evaluate(positions))
-        squares = np.square(pulls).sum(axis=(1, 2)) / scale**2
-        density = density + jacobian * stretch - pulls[0].size * np.log(scale) - squares / 2
-    return np.where(np.isfinite(density), density, -np.inf)
-
-
 def _log_prior(prior: Hyperprior, positions: Array) -> Array:
-    return scale_log_density(prior, positions, np.empty((len(positions), 0, 0)), True)
+    """Of each ``(draw, 1)`` unconstrained scale."""
+    with np.errstate(all="ignore"):
+        _, density, stretch = prior.evaluate(positions)
+        density = (density + stretch)[:, 0]
+    return np.where(np.isfinite(density), density, -np.inf)
 
 
 class _Path:
