@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+from pytensor.graph import ancestors
 from pytensor.graph.replace import clone_replace
-from pytensor.graph.traversal import ancestors
 
 from bvarzoo import models
 from bvarzoo._arguments import one_of

@@ -3,7 +3,7 @@
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pytensor.graph.traversal import ancestors
+from pytensor.graph import ancestors
 
 from bvarzoo._typing import Point, Tensor
 from bvarzoo.steps.base import GibbsStep

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from pymc.pytensorf import rvs_in_graph
 from pytensor.compile import SharedVariable
 from pytensor.compile.ops import ViewOp
 from pytensor.graph.basic import Constant
@@ -12,6 +11,7 @@ from pytensor.tensor.random.type import RandomType
 from pytensor.tensor.shape import SpecifyShape
 
 from bvarzoo._typing import Array, Tensor
+from bvarzoo.distributions.randomness import is_random
 
 
 def unwrapped(variable: Tensor) -> Tensor:
@@ -32,7 +32,7 @@ def fixed_value(variable: Tensor) -> Array | None:
         return np.array(variable.data)
     if isinstance(variable, SharedVariable):
         return np.array(variable.get_value())
-    return None if rvs_in_graph(variable) else np.array(variable.eval(mode="FAST_COMPILE"))
+    return None if is_random(variable) else np.array(variable.eval(mode="FAST_COMPILE"))
 
 
 def same_law(ours: Tensor, theirs: Tensor, counterparts: Mapping[Tensor, Tensor]) -> bool:
