@@ -1,11 +1,11 @@
 """Warnings that point at the user's own line, and that stay with the result they are about."""
 
+import contextlib
 import functools
 import inspect
 import json
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec, TypeVar
@@ -14,7 +14,8 @@ from bvarzoo import errors
 
 #: The key in a result's ``attrs``. Its value is JSON: a list of ``[kind, message]``.
 WARNINGS = "warnings"
-_PACKAGE = str(Path(__file__).parent)
+#: Code that is not the user's. A context manager that decorates a verb runs in contextlib.
+_OURS = str(Path(__file__).parent), contextlib.__file__
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
@@ -43,12 +44,12 @@ def warn(message: str, kind: type[Warning]) -> None:
         if collector.is_silent:
             return
     level, frame = 1, inspect.currentframe()
-    while frame and frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame and frame.f_back and frame.f_code.co_filename.startswith(_OURS):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, kind, stacklevel=level)
 
 
-@contextmanager
+@contextlib.contextmanager
 def collected(*, silent: bool = False) -> Iterator[list[Notice]]:
     """Gather the block's warnings, whatever the user's filters are.
 
