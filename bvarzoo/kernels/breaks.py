@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, gram, solve_rows
+from bvarzoo.kernels.compiling import compiled
+from bvarzoo.kernels.linalg import NO, YES, cholesky, gram, solve_rows
 
 _CHECKPOINTS = 16
 #: A near move's length is geometric, with this chance of stopping.

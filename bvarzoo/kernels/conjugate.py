@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bvarzoo._typing import Array, Tensor
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.covariance import inverse_wishart_log_norm, inverse_wishart_root
-from bvarzoo.kernels.linalg import NO, YES, absorb, compiled, log_diagonal, product, solve_rows
+from bvarzoo.kernels.linalg import NO, YES, absorb, log_diagonal, product, solve_rows
 
 
 class KroneckerPrior(NamedTuple):

@@ -3,8 +3,9 @@
 import numpy as np
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.covariance import precision_of
-from bvarzoo.kernels.linalg import NO, YES, compiled, product, solve_rows
+from bvarzoo.kernels.linalg import NO, YES, product, solve_rows
 
 
 @compiled

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import multigammaln
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, log_diagonal, product, solve_rows
+from bvarzoo.kernels.compiling import compiled
+from bvarzoo.kernels.linalg import NO, YES, cholesky, log_diagonal, product, solve_rows
 
 
 def bartlett_variates(df: float, size: int, draws: int, rng: np.random.Generator) -> Array:

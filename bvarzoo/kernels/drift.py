@@ -9,9 +9,10 @@ import numpy as np
 
 from bvarzoo._typing import Array
 from bvarzoo.kernels import state_space, step_sizes
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.covariance import precision_of
 from bvarzoo.kernels.interweaving import interweave
-from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, product, put, solve_rows
+from bvarzoo.kernels.linalg import NO, YES, cholesky, product, put, solve_rows
 from bvarzoo.kernels.state_space import Gains, StateSpace
 from bvarzoo.kernels.step_sizes import INVERSE_WISHART, Law, Path
 from bvarzoo.kernels.variates import normal_matrix

@@ -5,7 +5,7 @@ from scipy import fft
 from scipy.special import ndtri
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import compiled
+from bvarzoo.kernels.compiling import compiled
 
 _FLOATS_AT_ONCE = 2_000_000
 

@@ -10,8 +10,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.error_laws import rotated_errors
-from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, product, solve_rows, transposed
+from bvarzoo.kernels.linalg import NO, YES, cholesky, product, solve_rows, transposed
 from bvarzoo.kernels.variates import normal_matrix, shuffled
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from bvarzoo._typing import Array, Tensor
-from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, product, solve_rows, transposed
+from bvarzoo.kernels.compiling import compiled
+from bvarzoo.kernels.linalg import NO, YES, cholesky, product, solve_rows, transposed
 
 
 class Whitening(NamedTuple):

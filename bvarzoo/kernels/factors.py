@@ -14,7 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import compiled, log_diagonal
+from bvarzoo.kernels.compiling import compiled
+from bvarzoo.kernels.linalg import log_diagonal
 
 
 class FactorSystem(NamedTuple):

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import compiled
+from bvarzoo.kernels.compiling import compiled
 
 
 class GapSystem(NamedTuple):

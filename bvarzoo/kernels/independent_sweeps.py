@@ -7,8 +7,9 @@ import numpy as np
 
 from bvarzoo._typing import Array
 from bvarzoo.kernels import near_kronecker, steady_state
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.covariance import inverse_wishart_root, residual_scale_root
-from bvarzoo.kernels.linalg import compiled, put
+from bvarzoo.kernels.linalg import put
 from bvarzoo.kernels.near_kronecker import Parts
 
 

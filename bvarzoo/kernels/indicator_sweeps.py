@@ -7,7 +7,7 @@ All arguments up to ``states`` change in place.
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import compiled
+from bvarzoo.kernels.compiling import compiled
 
 #: A coefficient's old precision and mean, and its new ones.
 _Priors = tuple[float, float, float, float]

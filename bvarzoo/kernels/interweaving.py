@@ -8,8 +8,9 @@ whether the data are weak or strong.
 import numpy as np
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.covariance import precision_of
-from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, gram, product, solve_rows
+from bvarzoo.kernels.linalg import NO, YES, cholesky, gram, product, solve_rows
 from bvarzoo.kernels.step_sizes import INVERSE_WISHART, Law, Path, prior_terms, slice_scale
 from bvarzoo.kernels.variates import shuffled
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import NO, cholesky, compiled, product
+from bvarzoo.kernels.compiling import compiled
+from bvarzoo.kernels.linalg import NO, cholesky, product
 
 _SHOCKS_AT_ONCE = 15_000
 

@@ -4,29 +4,16 @@ Numba's own ``np.linalg`` copies its inputs, lacks triangular routines and takes
 Fortran sees a C-ordered array transposed, so our lower triangles are its upper ones.
 """
 
-import functools
-from collections.abc import Callable
-from contextlib import AbstractContextManager
 from typing import Any, TypeAlias
 
 import numba
 import numpy as np
 from llvmlite.binding import add_symbol
 from numba.extending import get_cython_function_address
-from threadpoolctl import ThreadpoolController
 
 from bvarzoo._typing import Array
-
-_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}, "no_cfunc_wrapper": True}
-
-
-def compiled(function: Callable[..., Any]) -> Any:
-    """Compile on first use, and keep the code on disk if any folder can be written to."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
-
+from bvarzoo.kernels.compiling import compiled
+from bvarzoo.kernels.threads import one_blas_thread as one_blas_thread
 
 # Numba compiles a function anew for each literal True or False, so kernels pass these as flags.
 Flag: TypeAlias = bool | np.bool_
@@ -223,13 +210,3 @@ def row_factor(rows: Array) -> Array:
 def log_diagonal(root: Array) -> Array:
     """Half the log determinant of the matrix that each root stands for."""
     return np.log(np.abs(np.diagonal(root, axis1=-2, axis2=-1))).sum(axis=-1)
-
-
-def one_blas_thread() -> AbstractContextManager[Any]:
-    """Cap BLAS at one thread: on small matrices more are slower, and change the rounding."""
-    return _thread_pools().limit(limits=1, user_api="blas")
-
-
-@functools.cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()

@@ -7,7 +7,7 @@ scale has one of three laws. A global scale is half-Cauchy.
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import compiled
+from bvarzoo.kernels.compiling import compiled
 
 HALF_CAUCHY, ROOT_GAMMA, LOG_NORMAL = range(3)
 _LOCAL, _GLOBAL, _BOTH = range(3)

@@ -7,7 +7,8 @@ path integrated out. That does all that interweaving would, and more.
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import NO, YES, Flag, compiled
+from bvarzoo.kernels.compiling import compiled
+from bvarzoo.kernels.linalg import NO, YES, Flag
 from bvarzoo.kernels.step_sizes import Law, Path, first_share, prior_terms
 
 #: The new path leans against the old one (Adler 1981), to offset what a mixture's components keep.

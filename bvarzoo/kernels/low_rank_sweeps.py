@@ -7,13 +7,13 @@ draws from the same variates, which have a leading axis of sweeps.
 import numpy as np
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.covariance import inverse_wishart_root
 from bvarzoo.kernels.linalg import (
     NO,
     YES,
     append_row,
     cholesky,
-    compiled,
     eigen_rows,
     product,
     put,

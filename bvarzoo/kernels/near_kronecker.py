@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.dense import DenseConditional
 from bvarzoo.kernels.independent import (
     Conditional,
@@ -25,7 +26,6 @@ from bvarzoo.kernels.linalg import (
     NO,
     YES,
     cholesky,
-    compiled,
     eigen_rows,
     log_diagonal,
     product,

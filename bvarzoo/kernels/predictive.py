@@ -3,7 +3,8 @@
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import NO, cholesky, compiled, solve_rows
+from bvarzoo.kernels.compiling import compiled
+from bvarzoo.kernels.linalg import NO, cholesky, solve_rows
 
 
 def shock_loadings(

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import append_row, compiled
+from bvarzoo.kernels.compiling import compiled
+from bvarzoo.kernels.linalg import append_row
 
 #: What is left of a row after the earlier ones, if it repeats them.
 ROUNDING = 1e-10

@@ -8,8 +8,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.covariance import inverse_wishart_root, precision_of, residual_scale_root
-from bvarzoo.kernels.linalg import compiled, put
+from bvarzoo.kernels.linalg import put
 from bvarzoo.kernels.sparse import Moments, Pairs, update_blocks
 from bvarzoo.kernels.variates import normal_matrix, shuffled
 

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import compiled, log_diagonal
+from bvarzoo.kernels.compiling import compiled
+from bvarzoo.kernels.linalg import log_diagonal
 from bvarzoo.kernels.tempering import ISLANDS, Particles, temper
 
 _SEARCHES, _CLIMBS = 32, 300

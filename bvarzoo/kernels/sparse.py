@@ -13,8 +13,9 @@ import numpy as np
 
 from bvarzoo._typing import Array
 from bvarzoo.kernels import indicator_sweeps
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.independent import normal_log_density
-from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, log_diagonal, product, solve_rows
+from bvarzoo.kernels.linalg import NO, YES, cholesky, log_diagonal, product, solve_rows
 
 
 class Moments(NamedTuple):

@@ -12,18 +12,10 @@ import numpy as np
 from scipy.linalg import solve_triangular, svd
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.conjugate import KroneckerPrior
 from bvarzoo.kernels.covariance import inverse_wishart_root
-from bvarzoo.kernels.linalg import (
-    NO,
-    YES,
-    cholesky,
-    compiled,
-    log_diagonal,
-    product,
-    row_factor,
-    solve_rows,
-)
+from bvarzoo.kernels.linalg import NO, YES, cholesky, log_diagonal, product, row_factor, solve_rows
 
 
 class Spectrum(NamedTuple):

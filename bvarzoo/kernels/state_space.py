@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import NO, YES, Flag, cholesky, compiled, product, solve_rows
+from bvarzoo.kernels.compiling import compiled
+from bvarzoo.kernels.linalg import NO, YES, Flag, cholesky, product, solve_rows
 
 
 class StateSpace(NamedTuple):

@@ -8,8 +8,9 @@ of the cross product of ``[Q, X, Y]``, where ``Q`` is an orthonormal basis of th
 import numpy as np
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.error_laws import Whitening
-from bvarzoo.kernels.linalg import NO, YES, cholesky, compiled, product, solve_rows
+from bvarzoo.kernels.linalg import NO, YES, cholesky, product, solve_rows
 
 
 def term_directions(terms: Array) -> tuple[Array, Array]:

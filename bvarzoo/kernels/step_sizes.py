@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bvarzoo._typing import Array
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.covariance import inverse_wishart_root
-from bvarzoo.kernels.linalg import cholesky, compiled, gram
+from bvarzoo.kernels.linalg import cholesky, gram
 
 HALF_NORMAL, LOG_NORMAL, INVERSE_WISHART = range(3)
 

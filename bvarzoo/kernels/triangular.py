@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import NO, YES, compiled, solve_rows
+from bvarzoo.kernels.compiling import compiled
+from bvarzoo.kernels.linalg import NO, YES, solve_rows
 
 
 def _log_norm(factors: Array, df: float) -> Array:

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import compiled
+from bvarzoo.kernels.compiling import compiled
 
 _ROOT_TWO, _LOG_PEAK = math.sqrt(2), -math.log(2 * math.pi) / 2
 _MOST_PROPOSALS = 100_000

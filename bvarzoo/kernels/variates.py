@@ -3,7 +3,7 @@
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import compiled
+from bvarzoo.kernels.compiling import compiled
 
 
 @compiled

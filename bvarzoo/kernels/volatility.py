@@ -11,7 +11,7 @@ import numpy as np
 
 from bvarzoo._typing import Array
 from bvarzoo.kernels import drift, lone_state
-from bvarzoo.kernels.linalg import compiled
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.step_sizes import Law, Path
 
 SHARES, MEANS, VARIANCES = np.array(

@@ -8,7 +8,7 @@ neighbours on a coarser grid has that too, and keeps the grid from growing with 
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import compiled
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.step_sizes import first_share
 from bvarzoo.kernels.volatility import decay
 

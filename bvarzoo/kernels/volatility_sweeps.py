@@ -7,8 +7,9 @@ import numpy as np
 
 from bvarzoo._typing import Array
 from bvarzoo.kernels import equations, volatility
+from bvarzoo.kernels.compiling import compiled
 from bvarzoo.kernels.error_laws import draw_relations, errors_of, rotated_errors, rotation_of
-from bvarzoo.kernels.linalg import compiled, put
+from bvarzoo.kernels.linalg import put
 from bvarzoo.kernels.step_sizes import Law, Path
 
 

@@ -7,8 +7,8 @@ from functools import cache
 from unittest import mock
 
 import numpy as np
-from numba.core.registry import CPUDispatcher
 
+from bvarzoo.kernels.compiling import Kernel
 from bvarzoo.steps.assignment import gibbs_steps
 from bvarzoo.steps.blueprint import Reading
 
@@ -44,13 +44,13 @@ def _compiled_within(kernel):
     modules = [function.__globals__.get(name) for name in names]
     spaces += [vars(m) for m in modules if getattr(m, "__name__", "").startswith(KERNELS)]
     named = [space.get(name) for space in spaces for name in names]
-    inner = [each for each in named if isinstance(each, CPUDispatcher) and each is not kernel]
+    inner = [each for each in named if isinstance(each, Kernel) and each is not kernel]
     return {_short(function.__module__, function.__name__)}.union(*map(_compiled_within, inner))
 
 
 @contextmanager
 def traced():
-    calls, run_compiled, earlier = Calls(), CPUDispatcher.__call__, sys.getprofile()
+    calls, run_compiled, earlier = Calls(), Kernel.__call__, sys.getprofile()
 
     def note(module, name, caller):
         if module.startswith(KERNELS):
@@ -75,7 +75,7 @@ def traced():
         finally:
             sys.setprofile(watcher)
 
-    with mock.patch.object(CPUDispatcher, "__call__", call):
+    with mock.patch.object(Kernel, "__call__", call):
         sys.setprofile(watch)
         try:
             yield calls

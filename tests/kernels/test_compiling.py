@@ -24,7 +24,7 @@ def compilations(folder, home):
     # Permissions do not bind every user, but nobody can make a folder in a file's place.
     (copy / "kernels/__pycache__").touch()
     places = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(home))
-    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | places
+    environment = os.environ | {"NUMBA_CACHE_DIR": ""} | places
     command = [sys.executable, "-c", SCRIPT.format(copy.resolve())]
     return [int(subprocess.check_output(command, cwd=folder, env=environment)) for _ in range(2)]
 
