@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from bvarzoo._text import printable
+from bvarzoo._text import encodable, printable
 
 _STYLE = """
 .bvarzoo {font: 14px/1.5 system-ui, sans-serif; max-width: 62em; overflow-wrap: break-word}
@@ -50,7 +50,7 @@ class Page:
         for heading, blocks in self.sections.items():
             texts = "\n".join(filter(None, map(_text, blocks)))
             parts.append(f"{printable(heading)}\n{textwrap.indent(texts, '  ')}")
-        return "\n\n".join(parts)
+        return encodable("\n\n".join(parts))
 
     def _repr_html_(self) -> str:
         parts = [f"<style>{_STYLE}</style><h1>{_escaped(self.title)}</h1>"]
