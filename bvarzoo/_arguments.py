@@ -2,16 +2,18 @@
 
 import difflib
 import numbers
-import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from bvarzoo._memory import memory_limit
 from bvarzoo._typing import Array, Seed
 from bvarzoo.errors import SpecificationError
 
 MAX_HORIZON = 10_000
+#: So few floats fit wherever Python runs, and looking up the limits would outlast the work.
+_FEW_FLOATS = 100_000
 RESERVED_SHOCKS = UNIDENTIFIED, IDIOSYNCRATIC, BASELINE = (
     "unidentified",
     "idiosyncratic",
@@ -89,7 +91,8 @@ def shock_names(given: Iterable[Any]) -> list[str]:
     for name in names:
         if name in RESERVED_SHOCKS or names.count(name) > 1:
             raise SpecificationError(
-                f"A shock cannot be called {name!r}: that name is taken. Rename it."
+                f"A shock cannot be called {name!r}: that name is taken. "
+                "Rename it, or the series that it is named after."
             )
     return names
 
@@ -146,12 +149,16 @@ def generator(random_seed: Seed) -> np.random.Generator:
 
 
 def check_memory(what: str, floats: float, remedy: str) -> None:
-    """Refuse work whose arrays alone would take more than half of the machine's memory."""
-    if not hasattr(os, "sysconf"):
+    """Refuse work whose arrays alone would take more than half of the memory that it may use."""
+    if floats <= _FEW_FLOATS:
         return
-    limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2
-    if 8 * floats > limit:
+    limit = memory_limit()
+    if 8 * floats > limit.size / 2:
         raise SpecificationError(
-            f"{what} would take {8 * floats / 1e9:,.1f} GB, and the limit here is "
-            f"{limit / 1e9:.1f} GB, half of the memory. {remedy}"
+            f"{what} would take {_in_units(8 * floats)}, and the limit here is "
+            f"{_in_units(limit.size / 2)}, half of {limit.name}. {remedy}"
         )
+
+
+def _in_units(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB"
