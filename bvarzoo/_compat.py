@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from bvarzoo._processes import end_with_parent
 from bvarzoo._typing import Array, InferenceData
 
 ARVIZ_HAS_TREES = int(version("arviz").split(".")[0]) >= 1
@@ -31,6 +32,7 @@ class StartsChains:
         # PyMC leaves a forked chain all BLAS threads, and they fight the other chains for cores.
         if multiprocessing.current_process().name.startswith("worker_chain"):
             threadpool_limits(limits=1, user_api="blas")
+            end_with_parent()
         self.start_chain(rng)
 
     def setup_chain(self, rng: np.random.Generator, tune: int, draws: int) -> None:

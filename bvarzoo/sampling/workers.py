@@ -2,11 +2,10 @@
 
 import multiprocessing
 import os
-import signal
 import sys
 import time
 from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from multiprocessing.connection import wait
 from multiprocessing.context import BaseContext
@@ -16,15 +15,18 @@ import cloudpickle
 import numpy as np
 
 from bvarzoo._arguments import one_of
+from bvarzoo._interrupts import stop_if_interrupted
 from bvarzoo._progress import progress
 from bvarzoo._typing import Array
-from bvarzoo.kernels.linalg import one_blas_thread
+from bvarzoo.sampling.supervision import WORKER_DIED, Supervisor
 
 Item = TypeVar("Item")
 
 #: A copy of this process starts at once. A new one must import PyMC.
 _FORK_SECONDS, _SPAWN_SECONDS = 0.3, 6.0
 _ROWS_AT_ONCE = 50
+#: Windows does not wake a process that waits on pipes for a Ctrl-C.
+_SECONDS_TO_WAIT = 0.1
 
 
 def context(choice: Any = None) -> BaseContext:
@@ -58,21 +60,17 @@ def shared_out(
         yield work(range(tasks))
         return
     job = work if context.get_start_method() == "fork" else cloudpickle.dumps(work)
-    readers, processes = [], []
+    readers = []
     try:
-        for first in range(cores):
-            reader, writer = context.Pipe(duplex=False)
-            readers.append(reader)
-            arguments = job, range(first, tasks, cores), writer, readers
-            process = context.Process(target=_serve, args=arguments, daemon=True)
-            process.start()
-            processes.append(process)
-            writer.close()
-        yield _received(list(readers))
+        with Supervisor(context) as supervisor:
+            for first in range(cores):
+                reader, writer = context.Pipe(duplex=False)
+                readers.append(reader)
+                with writer:
+                    arguments = job, range(first, tasks, cores), writer
+                    supervisor.Process(target=_serve, args=arguments, daemon=True).start()
+            yield _received(list(readers))
     finally:
-        for process in processes:
-            process.kill()
-            process.join()
         for reader in readers:
             reader.close()
 
@@ -101,35 +99,29 @@ class EachDraw:
         with shared_out(work, len(firsts), cores, self.context) as parts:
             for first, part in progress(parts, "Log likelihood", self.shown, len(firsts)):
                 rows[first : first + len(part)] = part
+                stop_if_interrupted()
         return rows
 
 
-def _serve(job: Any, tasks: range, writer: Any, readers: list[Any]) -> None:
+def _serve(job: Any, tasks: range, writer: Any) -> None:
     """Send each item, then None; or else the error."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # Once the parent is the only reader, its death breaks the pipe and ends this process too.
-    for reader in readers:
-        reader.close()
-    with suppress(BrokenPipeError), one_blas_thread():
-        try:
-            for item in (cloudpickle.loads(job) if isinstance(job, bytes) else job)(tasks):
-                writer.send(item)
-            writer.send(None)
-        except Exception as error:
-            writer.send(error)
+    try:
+        for item in (cloudpickle.loads(job) if isinstance(job, bytes) else job)(tasks):
+            writer.send(item)
+        writer.send(None)
+    except Exception as error:
+        writer.send(error)
 
 
 def _received(readers: list[Any]) -> Generator[Any]:
     while readers:
+        stop_if_interrupted()
         reader: Any
-        for reader in wait(readers):
+        for reader in wait(readers, _SECONDS_TO_WAIT):
             try:
                 item = reader.recv()
             except (EOFError, OSError):
-                raise RuntimeError(
-                    "A process died, perhaps for lack of memory. Pass cores=1. On macOS "
-                    "and Windows, put a script's work under if __name__ == '__main__'."
-                ) from None
+                raise RuntimeError(WORKER_DIED) from None
             if isinstance(item, Exception):
                 raise item
             if item is None:
