@@ -1,5 +1,6 @@
 """Making PyMC's draws stand alone, and building their model again."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,10 @@ import pymc as pm
 import xarray as xr
 
 from bvarzoo._compat import from_groups, to_groups
+from bvarzoo._interrupts import stop_if_interrupted, until_interrupted
 from bvarzoo._typing import InferenceData
-from bvarzoo._warnings import WARNINGS, collected
-from bvarzoo.errors import SpecificationError
+from bvarzoo._warnings import WARNINGS, Notice, collected, warn
+from bvarzoo.errors import ConvergenceWarning, SpecificationError
 from bvarzoo.results.draws import STATE
 from bvarzoo.results.fit import Fit
 from bvarzoo.results.record import described, known_rows, with_model_data, with_record, write_record
@@ -22,6 +24,8 @@ from bvarzoo.sampling.workers import EachDraw
 from bvarzoo.steps.blueprint import Reading
 
 DATA = ("y", "series", "initial_rows", "exog_series")
+#: In the posterior's ``attrs`` of a fit that was cut short: how many draws it should have had.
+REQUESTED = "requested_draws"
 _ATTACHED = ("posterior", "constant_data", "observed_data", "log_likelihood", "sample_stats")
 
 
@@ -65,18 +69,19 @@ def attach(idata: InferenceData, model: pm.Model, *, log_likelihood: bool = True
 
 
 def checked_groups(
-    groups: dict[str, xr.Dataset], reading: Reading, requested: int = 0
+    groups: dict[str, xr.Dataset], reading: Reading, earlier: Sequence[Notice] = ()
 ) -> dict[str, xr.Dataset]:
-    """Warn about a new fit, and return its groups with those warnings and the factory's stored."""
+    """Warn about a new fit, and return its groups with these warnings and all earlier ones."""
     fit = Fit(from_groups(groups))
     with collected() as notices:
-        warn_about_fit(fit, requested)
-    warnings = list(dict.fromkeys([*reading.blueprint.notices, *notices]))
+        warn_about_fit(fit)
+    warnings = list(dict.fromkeys([*reading.blueprint.notices, *earlier, *notices]))
     return with_record(groups, described(fit.record, fit.description | {WARNINGS: warnings}))
 
 
-def warn_about_fit(fit: Fit, requested: int = 0) -> None:
-    """Warn of poor convergence, of fewer draws than were ``requested``, and of huge outliers."""
+def warn_about_fit(fit: Fit) -> None:
+    """Warn of poor convergence, of fewer draws than were requested, and of huge outliers."""
+    requested = fit.groups["posterior"].attrs.get(REQUESTED, 0)
     independent = fit.model.get("has_independent_draws", False)
     warn_about_draws(fit.groups | {"posterior": fit.posterior}, requested, independent)
     warn_about_outliers(fit, fit.observed)
@@ -185,9 +190,23 @@ def standalone_groups(
         record = record.drop_vars(["series", "initial_rows"], errors="ignore")
     groups = groups | {"constant_data": record, "observed_data": observed}
     if each_draw and has_date_densities(fit := Fit(from_groups(groups))):
-        densities = labelled_densities(fit, reading.fixed["y"], each_draw)
-        groups["log_likelihood"] = groups.get("log_likelihood", xr.Dataset()).assign(y=densities)
+        groups = groups | _with_densities(fit, reading, each_draw)
     return groups
+
+
+def _with_densities(fit: Fit, reading: Reading, each_draw: EachDraw) -> dict[str, xr.Dataset]:
+    """Return the group ``log_likelihood``; or warn that a Ctrl-C has left no time for it."""
+    with until_interrupted():
+        stop_if_interrupted()
+        densities = labelled_densities(fit, reading.fixed["y"], each_draw)
+        others = fit.groups.get("log_likelihood", xr.Dataset())
+        return {"log_likelihood": others.assign(y=densities)}
+    warn(
+        "This fit was interrupted before it had the log likelihood of each date, which az.loo and "
+        'comparing by "loo" need. bz.attach(idata, model) adds it.',
+        ConvergenceWarning,
+    )
+    return {}
 
 
 def _with_unstable_share(stats: xr.Dataset) -> dict[str, xr.Dataset]:

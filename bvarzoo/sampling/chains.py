@@ -45,7 +45,7 @@ def run_chains(
     run = replace(run, tune=tune, thin=thin, cores=cores)
     if is_alone:
         return run_alone(reading, assignment.gibbs, points, run, context)
-    return run_in_pymc(reading, assignment, points, run, sample_kwargs)
+    return run_in_pymc(reading, assignment, points, run, context, sample_kwargs)
 
 
 def _starting_points(reading: Reading, assignment: Assignment, run: Run) -> list[Point]:

@@ -10,11 +10,18 @@ import xarray as xr
 
 from bvarzoo._arguments import check_memory, flag, generator, one_of, whole_number
 from bvarzoo._compat import from_groups
+from bvarzoo._interrupts import interruptible, keeping_work
 from bvarzoo._typing import InferenceData, Seed
+from bvarzoo._warnings import collected
 from bvarzoo.errors import SpecificationError
 from bvarzoo.kernels.linalg import one_blas_thread
 from bvarzoo.results.fit import Fit
-from bvarzoo.sampling.attachment import checked_groups, checked_reading, standalone_groups
+from bvarzoo.sampling.attachment import (
+    REQUESTED,
+    checked_groups,
+    checked_reading,
+    standalone_groups,
+)
 from bvarzoo.sampling.chains import run_chains
 from bvarzoo.sampling.exact import draw_exactly, exact_step
 from bvarzoo.sampling.nutpie_loop import check_nutpie, run_in_nutpie
@@ -28,6 +35,7 @@ _OURS_TO_SET = {"step", "trace", "var_names", "return_inferencedata", "model", "
 _OURS_TO_SET |= {"nuts_sampler_kwargs", "blas_cores", "n_init"}
 
 
+@keeping_work()
 def sample(
     model: pm.Model,
     draws: int = 1000,
@@ -50,6 +58,9 @@ def sample(
     with a closed form is drawn directly. A ``ConvergenceWarning`` says when chains disagree or few
     draws are effective, and an ``OutlierWarning`` when a constant variance meets a huge error.
     The fit keeps these warnings and the factory's, and ``bz.summary`` shows them.
+
+    Ctrl-C returns the draws made so far, with a warning that the fit keeps too, and without the log
+    likelihood. Before the first draw after warm-up, it raises ``KeyboardInterrupt``.
 
     Parameters
     ----------
@@ -121,10 +132,17 @@ def sample(
     else:
         groups, independent = draw_posterior(reading, run, only_nuts, target_accept, sample_kwargs)
     each_draw = EachDraw(run.progressbar, run.cores, context(sample_kwargs.get("mp_ctx")))
-    groups = standalone_groups(groups, reading, each_draw if log_likelihood else None, independent)
-    return from_groups(checked_groups(groups, reading, run.draws * run.chains))
+    posterior, requested = groups["posterior"], run.draws * run.chains
+    if posterior.sizes["chain"] * posterior.sizes["draw"] < requested:
+        posterior.attrs[REQUESTED] = requested
+    with collected() as notices:
+        groups = standalone_groups(
+            groups, reading, each_draw if log_likelihood else None, independent
+        )
+    return from_groups(checked_groups(groups, reading, notices))
 
 
+@interruptible()
 def draw_posterior(
     reading: Reading,
     run: Run,
@@ -132,7 +150,10 @@ def draw_posterior(
     target_accept: float = 0.8,
     sample_kwargs: dict[str, Any] | None = None,
 ) -> tuple[dict[str, xr.Dataset], bool]:
-    """The groups of draws, unchecked; and whether the draws are independent."""
+    """Return the groups of draws, unchecked, and whether the draws are independent.
+
+    All the draws are there, unless ``bz.sample`` asks: for any other caller a Ctrl-C raises.
+    """
     with one_blas_thread():
         variables = reading.model.value_vars
         assignment = assign(reading, variables, only_nuts, target_accept=target_accept)

@@ -1,7 +1,7 @@
 """Chains of Gibbs steps alone, without PyMC's loop, which takes longer than most of our sweeps."""
 
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass
 from multiprocessing.context import BaseContext
@@ -10,17 +10,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from bvarzoo._interrupts import stop_if_interrupted, until_interrupted
 from bvarzoo._progress import progress
-from bvarzoo._typing import Array, Point
+from bvarzoo._typing import Point
 from bvarzoo.distributions.transforms import array_backward
 from bvarzoo.sampling import workers
-from bvarzoo.sampling.run import Derived, Run, empty_posterior, is_all_ours, labelled
+from bvarzoo.sampling.run import Derived, Run, empty_posterior, finished_part, is_all_ours, labelled
 from bvarzoo.steps.base import GibbsStep
 from bvarzoo.steps.blueprint import Reading
 from bvarzoo.steps.stretches import stretcher
 
 #: A stretch stays small, and short enough for the progress bar to move.
 _FLOATS_AT_ONCE, _SWEEPS_AT_ONCE = 100_000, 250
+#: Compiled sweeps cannot be interrupted, and the work of one can be the cube of the coefficients.
+_WORK_AT_ONCE = 10**12
 
 
 class Kept(NamedTuple):
@@ -83,40 +86,39 @@ def run_alone(
 ) -> dict[str, xr.Dataset]:
     """The posterior and the steps' statistics. An interrupt keeps the draws made so far."""
     model, transforms, tune = reading.model, reading.blueprint.transforms, run.tune or 0
-    floats = sum(value.size for value in points[0].values())
     chains = Chains(
         steps,
         {name: (v.name, array_backward(transforms[name])) for name, v in reading.free.items()},
         Derived(reading),
         list(zip(points, run.rng.spawn(run.chains), strict=True)),
-        range(-tune, run.draws * run.thin, min(_FLOATS_AT_ONCE // floats + 1, _SWEEPS_AT_ONCE)),
+        range(-tune, run.draws * run.thin, _sweeps_at_once(reading, points[0])),
         run.thin,
     )
     posterior, began = empty_posterior(model, run), time.perf_counter()
     stats = {step.statistic: np.empty((run.chains, run.draws)) for step in steps}
-    with workers.shared_out(chains.run, run.chains, run.cores or 1, context) as stretches:
+    arrays, lengths = posterior | stats, np.zeros(run.chains, int)
+    with (
+        until_interrupted(),
+        workers.shared_out(chains.run, run.chains, run.cores or 1, context) as stretches,
+    ):
         total = len(chains.firsts) * run.chains
         shown = iter(progress(stretches, "Sampling", run.progressbar, total, stays=True))
-        whole = _fill(posterior | stats, shown, run)
-    attrs = {"tuning_steps": tune, "sampling_time": time.perf_counter() - began}
-    return {
-        name: labelled(model, {key: array[whole] for key, array in arrays.items()}, **attrs)
-        for name, arrays in (("posterior", posterior), ("sample_stats", stats))
-    }
-
-
-def _fill(arrays: Point, stretches: Iterator[Kept], run: Run) -> tuple[slice | Array, slice]:
-    """Store the stretches, and return the chains and the draws that are all there."""
-    lengths = np.zeros(run.chains, int)
-    try:
-        with closing(stretches):  # type: ignore[type-var]
-            for chain, draws, values in stretches:
+        with closing(shown):  # type: ignore[type-var]
+            for chain, draws, values in shown:
                 for name in arrays if values else ():
                     arrays[name][chain, draws] = values[name]
                 lengths[chain] = draws.stop
-    except KeyboardInterrupt:
-        if not lengths.any():
-            raise
-        length = max(lengths, key=lambda length: length * (lengths >= length).sum())
-        return np.flatnonzero(lengths >= length), slice(length)
-    return slice(None), slice(None)
+                stop_if_interrupted()
+    whole = finished_part(lengths)
+    attrs = {"tuning_steps": tune, "sampling_time": time.perf_counter() - began}
+    return {
+        name: labelled(model, {key: array[whole] for key, array in group.items()}, **attrs)
+        for name, group in (("posterior", posterior), ("sample_stats", stats))
+    }
+
+
+def _sweeps_at_once(reading: Reading, point: Point) -> int:
+    """Return the length of a stretch. It depends on sizes alone, so that one seed is one result."""
+    floats = sum(value.size for value in point.values())
+    work = (reading.sample.n_variables * reading.sample.n_regressors) ** 3
+    return min(_FLOATS_AT_ONCE // floats + 1, _WORK_AT_ONCE // work + 1, _SWEEPS_AT_ONCE)

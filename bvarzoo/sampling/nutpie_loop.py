@@ -3,20 +3,22 @@
 import dataclasses
 import importlib.util
 import inspect
+import time
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bvarzoo._compat import to_groups
+from bvarzoo._interrupts import stop_if_interrupted, until_interrupted, was_interrupted
 from bvarzoo._typing import Array, Point
 from bvarzoo.errors import SpecificationError
-from bvarzoo.sampling.run import Run, labelled
+from bvarzoo.sampling.run import Run, finished_part, labelled
 from bvarzoo.sampling.workers import available_cores
 from bvarzoo.steps.assignment import pilot_points
 from bvarzoo.steps.blueprint import Reading
 
-_TUNE = 1000
+_TUNE, _SECONDS_TO_WAIT = 1000, 0.02
 
 
 def check_nutpie(reading: Reading, only_nuts: bool, sample_kwargs: dict[str, Any]) -> None:
@@ -51,7 +53,7 @@ def run_in_nutpie(reading: Reading, run: Run, target_accept: float) -> dict[str,
         compiled = dataclasses.replace(compiled, initial_point_func=start)
     is_newer = "adaptation" in inspect.signature(nutpie.sample).parameters
     low_rank = {"adaptation": "low_rank"} if is_newer else {"low_rank_modified_mass_matrix": True}
-    idata = nutpie.sample(
+    sampler = nutpie.sample(
         compiled,
         draws=run.draws * run.thin,
         tune=max(_TUNE if run.tune is None else run.tune, 1),
@@ -61,9 +63,10 @@ def run_in_nutpie(reading: Reading, run: Run, target_accept: float) -> dict[str,
         target_accept=target_accept,
         save_warmup=False,
         progress_bar=run.progressbar,
+        blocking=False,
         **low_rank,
     )
-    groups = to_groups(idata)
+    groups = _results(sampler)
     names = [variable.name for variable in model.free_RVs + model.deterministics]
     posterior = {name: groups["posterior"][name].to_numpy() for name in names}
     stats = {str(k): v.to_numpy() for k, v in groups["sample_stats"].items() if v.ndim == 2}
@@ -79,6 +82,32 @@ def run_in_nutpie(reading: Reading, run: Run, target_accept: float) -> dict[str,
         "posterior": labelled(model, posterior).assign_attrs(inference_library="nutpie"),
         "sample_stats": labelled(model, stats | {"diverging": diverging}),
     }
+
+
+def _results(sampler: Any) -> dict[str, xr.Dataset]:
+    """Wait for the chains, and return their groups: after a Ctrl-C, with the draws made so far."""
+    try:
+        with until_interrupted():
+            while not _is_finished(sampler):
+                time.sleep(_SECONDS_TO_WAIT)
+                stop_if_interrupted()
+    except BaseException:
+        sampler.cancel()
+        raise
+    if not was_interrupted():
+        return to_groups(sampler.wait())
+    groups = to_groups(sampler.abort())
+    # nutpie fills the shorter chains up with NaN.
+    logp = groups.get("sample_stats", xr.Dataset()).get("logp", np.empty((0, 0)))
+    chains, draws = finished_part(np.isfinite(np.asarray(logp)).sum(axis=1))
+    return {k: groups[k].isel(chain=chains, draw=draws) for k in ("posterior", "sample_stats")}
+
+
+def _is_finished(sampler: Any) -> bool:
+    try:
+        return bool(sampler.is_finished)
+    except TimeoutError:  # This is how nutpie 0.16 says no.
+        return False
 
 
 def _flat_starts(points: list[Point], names: list[str]) -> Any:

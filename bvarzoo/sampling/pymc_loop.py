@@ -1,17 +1,24 @@
 """Chains under ``pm.sample``, for a model with more than our steps and variables."""
 
+import time
+from collections.abc import Callable
+from multiprocessing.context import BaseContext
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import xarray as xr
 from pymc.backends.ndarray import NDArray
+from pymc.sampling.mcmc import _sample_return
 from pymc.step_methods.compound import CompoundStep
 
 from bvarzoo._compat import steps_already_chosen, to_groups
-from bvarzoo._typing import Array, Point
+from bvarzoo._interrupts import until_interrupted, was_interrupted
+from bvarzoo._text import tolerant_streams
+from bvarzoo._typing import Array, InferenceData, Point
 from bvarzoo.distributions.transforms import array_backward
-from bvarzoo.sampling.run import Derived, Run
+from bvarzoo.sampling.run import Derived, Run, finished_part
+from bvarzoo.sampling.supervision import WORKER_DIED, Supervisor
 from bvarzoo.steps.assignment import Assignment
 from bvarzoo.steps.blueprint import Reading
 
@@ -48,11 +55,51 @@ class Recorder(NDArray):
         super().setup(*args, **kwargs)
 
 
+class Traces:
+    """The callback of ``pm.sample``. It holds each chain's trace, whatever becomes of that call."""
+
+    def __init__(self, users_callback: Callable[..., None] | None) -> None:
+        self.users_callback = users_callback
+        self.by_chain: dict[int, Recorder] = {}
+
+    def __call__(self, trace: Recorder, draw: Any) -> None:
+        """Note the trace, and stop after a Ctrl-C."""
+        self.by_chain[draw.chain] = trace
+        if was_interrupted():
+            # After a KeyboardInterrupt PyMC would only go on to the next chain.
+            raise InterruptedError
+        if self.users_callback:
+            self.users_callback(trace=trace, draw=draw)
+
+    def so_far(
+        self, model: pm.Model, tune: int, seconds: float, options: dict[str, Any]
+    ) -> InferenceData:
+        """Return what ``pm.sample`` would have, had the chains ended where they were stopped."""
+        traces = [self.by_chain[chain] for chain in sorted(self.by_chain)]
+        for trace in traces:
+            trace.close()
+        chains, _ = finished_part(np.array([max(len(trace) - tune, 0) for trace in traces]))
+        return _sample_return(
+            run=None,
+            traces=[traces[chain] for chain in np.arange(len(traces))[chains]],
+            tune=tune,
+            t_sampling=seconds,
+            discard_tuned_samples=options.get("discard_tuned_samples", True),
+            compute_convergence_checks=False,
+            return_inferencedata=True,
+            keep_warning_stat=options.get("keep_warning_stat", False),
+            idata_kwargs=options.get("idata_kwargs") or {},
+            model=model,
+            quiet=True,
+        )
+
+
 def run_in_pymc(
     reading: Reading,
     assignment: Assignment,
     points: list[Point],
     run: Run,
+    context: BaseContext,
     sample_kwargs: dict[str, Any],
 ) -> dict[str, xr.Dataset]:
     """The groups that ``pm.sample`` returns, for chains that start at these points."""
@@ -64,21 +111,40 @@ def run_in_pymc(
         "compute_convergence_checks": False,
         "quiet": not run.progressbar,
     }
-    with steps_already_chosen(model, assignment.is_all_gibbs(model)):
-        idata = pm.sample(
-            run.draws,
-            tune=run.tune,
-            chains=run.chains,
-            cores=cores,
-            step=Thinned(steps, run.thin) if run.thin > 1 and steps else steps,
-            trace=recorder,
-            random_seed=int(run.rng.integers(2**63)),
-            progressbar=run.progressbar,
-            blas_cores=cores if cores > 1 else None,  # One each; this process is capped.
-            model=model,
-            **(options | sample_kwargs),
-        )
-    return to_groups(idata)
+    traces, began = Traces(sample_kwargs.get("callback")), time.perf_counter()
+    with (
+        until_interrupted(),
+        steps_already_chosen(model, assignment.is_all_gibbs(model)),
+        tolerant_streams(),
+        Supervisor(context) as supervisor,
+    ):
+        try:
+            idata = pm.sample(
+                run.draws,
+                tune=run.tune,
+                chains=run.chains,
+                cores=cores,
+                step=Thinned(steps, run.thin) if run.thin > 1 and steps else steps,
+                trace=recorder,
+                random_seed=int(run.rng.integers(2**63)),
+                progressbar=run.progressbar,
+                blas_cores=None,  # This process and its workers are capped already.
+                model=model,
+                **(options | sample_kwargs | {"mp_ctx": supervisor, "callback": traces}),
+            )
+        except (EOFError, ConnectionError) as error:
+            if not supervisor.workers:
+                raise
+            raise RuntimeError(WORKER_DIED) from error
+        groups = to_groups(idata)
+        drawn = groups["posterior"].sizes["chain"] * groups["posterior"].sizes["draw"]
+        # PyMC hides a KeyboardInterrupt. One from a user's callback is a rule for stopping.
+        if drawn < run.chains * run.draws and not traces.users_callback:
+            raise KeyboardInterrupt
+    if was_interrupted():
+        seconds = time.perf_counter() - began
+        return to_groups(traces.so_far(model, run.tune or 0, seconds, sample_kwargs))
+    return groups
 
 
 def _recorder(reading: Reading, point: Point) -> Recorder:

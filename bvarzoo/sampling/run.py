@@ -55,6 +55,19 @@ def empty_posterior(model: pm.Model, run: Run) -> Point:
     }
 
 
+def finished_part(lengths: Array) -> tuple[slice | Array, slice]:
+    """Return the chains and draws to keep, given how many draws each chain has finished.
+
+    After a Ctrl-C those differ, and this is the choice of equally long chains with the most draws.
+    If there is no draw at all, the ``KeyboardInterrupt`` goes on to the caller.
+    """
+    if not lengths.any():
+        raise KeyboardInterrupt
+    length = max(lengths, key=lambda length: length * (lengths >= length).sum())
+    is_kept = lengths >= length
+    return slice(None) if is_kept.all() else np.flatnonzero(is_kept), slice(length)
+
+
 def labelled(model: pm.Model, arrays: Point, **attrs: float) -> xr.Dataset:
     """Values of the model's variables with its coordinates, and any axes of chains and draws."""
     variables, coords = {}, dict[str, Array]()

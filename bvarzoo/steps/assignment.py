@@ -10,6 +10,7 @@ from pymc.step_methods import STEP_METHODS
 from pymc.step_methods.compound import BlockedStep, Competence, CompoundStep
 
 from bvarzoo._compat import let_arviz_stack_a_variable_dim
+from bvarzoo._interrupts import stop_if_interrupted
 from bvarzoo._typing import Point, Tensor
 from bvarzoo.errors import SpecificationError
 from bvarzoo.kernels.linalg import one_blas_thread
@@ -132,6 +133,7 @@ def _pilot(reading: Reading, steps: list[GibbsStep], kept: int) -> list[Point]:
             for step in steps:
                 point = point | step.draw(point)
             points.append(point)
+            stop_if_interrupted()
     for step in steps:
         step.start_chain(np.random.default_rng())
     return points[warm_up:]

@@ -64,6 +64,7 @@ def test_chains_run_under_spawn(name, data):
 
 
 @pytest.mark.parametrize("driver", ["bz.sample", "bz.sample on one core", "pm.sample"])
+@pytest.mark.posix
 def test_each_chain_has_one_blas_thread(data, monkeypatch, driver):
     def report_threads(self, point):
         """Plus one, since the step's own statistic is 1."""

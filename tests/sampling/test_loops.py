@@ -76,6 +76,7 @@ def test_an_interrupt_before_any_draw_is_passed_on(stepwise, monkeypatch):
         (lambda: os._exit(9), RuntimeError, "process died.*cores=1"),
     ],
 )
+@pytest.mark.posix
 def test_a_failing_process_is_reported_and_none_is_left(
     stepwise, monkeypatch, fail, error, message
 ):
@@ -86,6 +87,7 @@ def test_a_failing_process_is_reported_and_none_is_left(
     assert set(multiprocessing.active_children()) <= before
 
 
+@pytest.mark.posix
 def test_log_likelihoods_are_the_same_from_other_processes(data, monkeypatch):
     model, seen, share = build("stochastic_volatility", data[["a", "b"]], 1), [], workers.shared_out
     monkeypatch.setattr(workers, "_FORK_SECONDS", 0)
@@ -96,6 +98,7 @@ def test_log_likelihoods_are_the_same_from_other_processes(data, monkeypatch):
 
 
 @pytest.mark.parametrize(("sweep", "expected"), [(2e-5, 1), (2e-3, 2)])
+@pytest.mark.posix
 def test_only_a_long_fit_starts_processes(stepwise, monkeypatch, sweep, expected):
     seen, share = [], workers.shared_out
     monkeypatch.setattr(chains, "_seconds_a_sweep", lambda *_: sweep)
