@@ -9,6 +9,7 @@ from scipy import stats
 
 from bvarzoo._arguments import check_memory, generator, whole_number
 from bvarzoo._compat import from_groups, to_groups
+from bvarzoo._interrupts import interruptible
 from bvarzoo._typing import Array, InferenceData, Seed
 from bvarzoo.data.dates import to_coordinate
 from bvarzoo.data.univariate import autocorrelations
@@ -65,6 +66,7 @@ def posterior_predictive(
     return _histories(fit, periods, generator(random_seed)).rename("posterior_predictive")
 
 
+@interruptible()
 def prior_predictive(
     model: "pm.Model", *, draws: int = 500, periods: int | None = 12, random_seed: Seed = None
 ) -> xr.DataArray:

@@ -11,6 +11,7 @@ import pymc as pm
 from scipy.special import expit, softmax
 
 from bvarzoo._arguments import generator, known_names, whole_number
+from bvarzoo._interrupts import interruptible
 from bvarzoo._progress import progress
 from bvarzoo._typing import Array, Seed
 from bvarzoo._warnings import keeps_warnings, warn
@@ -100,6 +101,7 @@ def _warn_if_rough(errors: Array) -> None:
 
 
 @keeps_warnings
+@interruptible()
 def granger_causality(
     model_or_idata: Any,
     cause: str | Sequence[str] | None = None,
@@ -165,6 +167,7 @@ def granger_causality(
 
 
 @keeps_warnings
+@interruptible()
 def exogenous_blocks(
     model_or_idata: Any,
     variables: str | Sequence[str] | None = None,

@@ -9,6 +9,7 @@ import pymc as pm
 
 from bvarzoo import models
 from bvarzoo._arguments import generator, one_of, whole_number
+from bvarzoo._interrupts import interruptible
 from bvarzoo._progress import progress
 from bvarzoo._typing import Seed
 from bvarzoo._warnings import keeps_warnings
@@ -19,6 +20,7 @@ from bvarzoo.sampling.rebuilding import from_date
 
 
 @keeps_warnings
+@interruptible()
 def select_lags(
     data: Any,
     max_lags: int,

@@ -9,6 +9,7 @@ import pymc as pm
 import xarray as xr
 
 from bvarzoo._arguments import generator, one_of, whole_number
+from bvarzoo._interrupts import interruptible
 from bvarzoo._typing import Point, Seed
 from bvarzoo._warnings import warn
 from bvarzoo.comparison.bridge import from_draws
@@ -48,6 +49,7 @@ class MarginalLikelihood:
     method: str
 
 
+@interruptible()
 def log_marginal_likelihood(
     model_or_idata: Any,
     *,

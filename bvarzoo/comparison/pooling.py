@@ -10,6 +10,7 @@ import pymc as pm
 import xarray as xr
 
 from bvarzoo._arguments import by_variable, generator, one_of
+from bvarzoo._interrupts import interruptible
 from bvarzoo._typing import Array, InferenceData, Seed
 from bvarzoo._warnings import collected, keeps_warnings, notices_in, repeat
 from bvarzoo.comparison.entrants import Entrant, about, common_variables, line_up
@@ -29,6 +30,7 @@ _RULES = {
 
 
 @keeps_warnings
+@interruptible()
 def pool(
     fits: Mapping[Any, InferenceData],
     horizon: int,

@@ -9,6 +9,7 @@ import pymc as pm
 from scipy.special import logsumexp, softmax
 
 from bvarzoo._arguments import by_variable, generator, one_of, whole_number
+from bvarzoo._interrupts import interruptible
 from bvarzoo._progress import progress
 from bvarzoo._typing import Array, InferenceData, Seed
 from bvarzoo._warnings import keeps_warnings, warn
@@ -30,6 +31,7 @@ from bvarzoo.sampling.rebuilding import from_date, on_fewer_rows
 
 
 @keeps_warnings
+@interruptible()
 def compare(
     fits: Mapping[Any, InferenceData],
     by: str = "loo",

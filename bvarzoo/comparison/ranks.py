@@ -8,6 +8,7 @@ from scipy.special import softmax
 
 from bvarzoo import models
 from bvarzoo._arguments import generator, is_number, one_of, whole_number
+from bvarzoo._interrupts import interruptible
 from bvarzoo._progress import progress
 from bvarzoo._typing import Seed
 from bvarzoo._warnings import keeps_warnings, warn
@@ -31,6 +32,7 @@ _SHORTFALL = 20.0
 
 
 @keeps_warnings
+@interruptible()
 def select_rank(
     data: Any,
     lags: int,
