@@ -9,6 +9,10 @@ class SpecificationError(ValueError):
     """An argument, or a combination of them, cannot work. The message names the remedy."""
 
 
+class DataWarning(UserWarning):
+    """A file was read, but part of the reading is a guess. The message says how to settle it."""
+
+
 class ConvergenceWarning(UserWarning):
     """The draws may not represent the posterior."""
 
