@@ -1,13 +1,13 @@
 """Turning what users pass into frames of floats, and naming what is wrong with them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bvarzoo._warnings import warn
-from bvarzoo.data import dates
+from bvarzoo.data import anchors, calendar_columns, dates
 from bvarzoo.data.spellings import looks_like_date
 from bvarzoo.errors import DataError, SpecificationWarning
 
@@ -24,8 +24,13 @@ def listed(names: Iterable[str], most: int = 5) -> str:
     return ", ".join(quoted[:most]) + f" and {len(quoted) - most} more" * (len(quoted) > most)
 
 
-def as_frame(data: Any, argument: str = "data") -> pd.DataFrame:
-    """Named columns of floats, with the dates, if there are any, in the index."""
+def as_frame(
+    data: Any, argument: str = "data", keep: Collection[str] = (), like: pd.Index | None = None
+) -> pd.DataFrame:
+    """Return named columns of floats, with the dates, if there are any, in the index.
+
+    ``keep`` and ``like`` are as in ``with_dates_as_index``.
+    """
     data = _from_other_libraries(data, argument)
     if isinstance(data, np.ndarray) and data.ndim in (1, 2):
         data = pd.DataFrame(data).rename(columns=lambda column: f"{argument}_{column}")
@@ -45,24 +50,87 @@ def as_frame(data: Any, argument: str = "data") -> pd.DataFrame:
             f"{argument} has {len(frame):,} rows and {frame.shape[1]:,} columns, past the limit of "
             f"{MAX_ROWS:,} or {MAX_COLUMNS:,}. Keep fewer; each row is one date."
         )
-    if not (frame := with_dates_as_index(frame)).size:
+    if not (frame := with_dates_as_index(frame, keep, like)).size:
         raise DataError(f"{argument} is empty. Give a row for each date and a column per series.")
     if (frame.dtypes == np.float64).all():
         return frame
     return pd.DataFrame({name: _floats(name, frame[name]) for name in frame}, index=frame.index)
 
 
-def with_dates_as_index(frame: pd.DataFrame) -> pd.DataFrame:
-    """If the rows are only counted, and a column holds dates."""
+def with_dates_as_index(
+    frame: pd.DataFrame, keep: Collection[str] = (), like: pd.Index | None = None
+) -> pd.DataFrame:
+    """Move any dates into the index of a frame whose rows are only counted.
+
+    Numbers such as a year and a quarter make dates too, unless their columns are in ``keep``, or
+    the frame goes with data whose calendar, ``like``, has no dates.
+    """
+    if frame.size and isinstance(frame.index, pd.MultiIndex):
+        return calendar_columns.dated_by_levels(frame)
     if not (frame.size and pd.api.types.is_integer_dtype(frame.index)):
         return frame
-    dated = [name for name in frame if looks_like_date(frame[name].iloc[0])]
-    return frame.set_index(dated[0]) if dated else frame
+    if dated := [name for name in frame if looks_like_date(frame[name].iloc[0])]:
+        return frame.set_index(dated[0])
+    if like is not None and not isinstance(like, pd.PeriodIndex):
+        return frame
+    if frame.index.has_duplicates and calendar_columns.is_year_name(frame.index.name):
+        frame = frame.reset_index(drop=frame.index.name in frame)
+    return calendar_columns.dated_by_columns(frame, keep)
+
+
+def only_series(frame: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the columns that date or count the rows, with a warning that names them."""
+    names = calendar_columns.not_series(frame)
+    if not 0 < len(names) < frame.shape[1]:
+        return frame
+    warn(
+        f"{listed(names)}: these values only date or count the rows, so the model leaves them out. "
+        "Drop such columns from the data. To use one as a regressor, name it in exog; to model it "
+        "as a series, rename it.",
+        SpecificationWarning,
+    )
+    return frame.drop(columns=names)
+
+
+def in_shared_calendar(frame: pd.DataFrame, other: Any) -> pd.DataFrame:
+    """Put data in calendar order, in periods that suit the dates of their exogenous table too.
+
+    Data dated on Fridays and a table dated on Saturdays share weeks from Monday to Sunday, and
+    data dated 30 June and a table dated 31 December share calendar years.
+    """
+    ordered = dates.in_calendar_order(frame)
+    if isinstance(frame.index, pd.PeriodIndex) or not isinstance(ordered.index, pd.PeriodIndex):
+        return ordered
+    standard = anchors.STANDARD.get(anchors.kind_of(ordered.index))
+    if other is None or isinstance(other, str | list | tuple) or not standard:
+        return ordered
+    if _ends_other_periods(as_frame(other, "exog").index, ordered.index):
+        return ordered.set_axis(ordered.index.asfreq(standard, "end"))
+    return ordered
+
+
+def _ends_other_periods(labels: pd.Index, calendar: pd.PeriodIndex) -> bool:
+    """Return whether these are days that seem to end periods a little after the calendar's."""
+    if calendar.freqstr in anchors.STANDARD.values() or "-" not in calendar.freqstr:
+        return False
+    if pd.api.types.is_integer_dtype(labels):
+        return False
+    days = dates.as_spelled(labels, calendar.freqstr)
+    return days.freqstr == "D" and anchors.straddle(days, calendar.freq)
+
+
+def is_from_other_library(data: Any) -> bool:
+    """Return whether this is an object of polars or xarray, without importing either."""
+    return _library(data) in ("polars", "xarray")
+
+
+def _library(data: Any) -> str:
+    return type(data).__module__.partition(".")[0]
 
 
 def _from_other_libraries(data: Any, argument: str) -> Any:
-    """Those of polars and xarray as pandas' own, without importing either."""
-    library = type(data).__module__.partition(".")[0]
+    """Return tables of polars and xarray as pandas' own."""
+    library = _library(data)
     if library == "polars":
         data = data.to_frame() if data.__class__.__name__ == "Series" else data.lazy().collect()
         return pd.DataFrame(data.to_dict(as_series=False))
@@ -162,7 +230,7 @@ def check_independent(frame: pd.DataFrame, is_panel: bool = False) -> None:
 
 
 def on_dates(frame: pd.DataFrame, calendar: pd.Index, argument: str) -> pd.DataFrame:
-    """The frame's rows for the calendar's dates, all of which it must hold."""
+    """Return the frame's rows for the calendar's dates, all of which it must hold."""
     frame = dated_like(frame, calendar, argument)
     absent = calendar[~calendar.isin(frame.index)]
     if len(absent):
@@ -183,14 +251,39 @@ def dated_like(frame: pd.DataFrame, calendar: pd.Index, argument: str) -> pd.Dat
         which = "has no dates, and the data have" if counted else "has dates, and the data do not"
         raise DataError(f"{argument} {which}. Index it from {span}.")
     if not counted:
-        periods = dates.to_periods(frame.index, calendar.freq)
-        if periods.freq != calendar.freq:
-            raise DataError(
-                f"{argument} has dates like {periods[0]}, and the data like {calendar[0]}. "
-                "Give both the same frequency."
-            )
-        frame = frame.set_axis(periods)
+        frame = frame.set_axis(_periods_like(frame.index, calendar, argument))
     if frame.index.has_duplicates:
         date = frame.index[frame.index.duplicated()][0]
         raise DataError(f"{argument} has more than one row for {date}. Give one for each date.")
     return frame
+
+
+def _periods_like(labels: pd.Index, calendar: pd.PeriodIndex, argument: str) -> pd.PeriodIndex:
+    """Return the calendar's periods for a table's dates."""
+    periods, kind = dates.to_periods(labels, calendar.freq), anchors.kind_of(calendar)
+    if anchors.can_be_renamed(periods, calendar.freq):
+        periods = anchors.renamed(periods, calendar.freq)
+    elif kind == anchors.kind_of(periods) == "W":
+        # Two weeks go together if they end in the same week from Monday to Sunday.
+        periods = anchors.renamed(periods.asfreq(anchors.STANDARD[kind], "end"), calendar.freq)
+    if periods.freq != calendar.freq:
+        remedy = "Give both the same frequency."
+        if kind == anchors.kind_of(periods):
+            remedy = (
+                f"Their years end in different months ({periods.freqstr} and {calendar.freqstr}). "
+                "If both mean the same periods by these names, pass the dates as text, with "
+                f"frame.rename(index=str), or give bz.read frequency={calendar.freqstr!r}. To "
+                f"match them by time, use frame.asfreq({calendar.freqstr!r})."
+            )
+        raise DataError(
+            f"{argument} has dates like {periods[0]}, and the data like {calendar[0]}. {remedy}"
+        )
+    if _ends_other_periods(labels, calendar):
+        warn(
+            f"{argument} is dated later than the data's periods end. Each date goes to the period "
+            f"that holds it, so {str(labels[0]).removesuffix(' 00:00:00')} goes to {periods[0]}, "
+            f"which ends on {periods[0].asfreq('D', 'end')}. If you mean the period before, date "
+            "both alike.",
+            SpecificationWarning,
+        )
+    return periods

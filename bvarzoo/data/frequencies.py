@@ -9,7 +9,7 @@ import pandas as pd
 from bvarzoo._arguments import known_names, one_of
 from bvarzoo._typing import Array
 from bvarzoo._warnings import warn
-from bvarzoo.data import dates, frames
+from bvarzoo.data import anchors, dates, frames
 from bvarzoo.data.transforms import TRANSFORMS
 from bvarzoo.errors import DataError, SpecificationError, SpecificationWarning
 
@@ -17,6 +17,9 @@ from bvarzoo.errors import DataError, SpecificationError, SpecificationWarning
 ANNUAL = "annual_"
 _KINDS = ("average", "end", "growth")
 RULES = (*_KINDS, *(ANNUAL + kind for kind in _KINDS))
+#: The attribute of a joined table that gives the month in which each fiscal series' year ends.
+#: A rule takes that month as a suffix, as in "average-JUN".
+YEAR_ENDS = "year_ends"
 #: Fewer years than this cannot show how often a series has a new value.
 _FEWEST_YEARS = 3
 
@@ -32,11 +35,13 @@ def join_frequencies(data: Any, slower: Any) -> pd.DataFrame:
         Monthly or quarterly series.
     slower : DataFrame or Series
         Series of one lower frequency. To add both quarterly and annual series, join twice.
+        Their year may end in any month in which one of the periods of ``data`` ends.
 
     Returns
     -------
     DataFrame
-        From the first row of ``data`` on, for a factory's ``low_frequency``.
+        From the first row of ``data`` on, for a factory's ``low_frequency``. That reads the last
+        month of any fiscal year from ``attrs["year_ends"]``.
 
     Examples
     --------
@@ -48,18 +53,47 @@ def join_frequencies(data: Any, slower: Any) -> pd.DataFrame:
     """
     fast = dates.in_calendar_order(frames.as_frame(data))
     slow = frames.as_frame(slower, "slower")
-    periods = slower_periods(fast.index, "join_frequencies", annual=_is_dated_by_years(slow))[0]
+    own = _own_periods(slow)
+    is_annual = own is not None and anchors.kind_of(own) == "Y"
+    periods = slower_periods(fast.index, "join_frequencies", is_annual)[0]
+    year_ends = dict(getattr(data, "attrs", {}).get(YEAR_ENDS, {}))
+    if own is not None and _keeps_its_year(slow.index, own, periods, fast.index):
+        periods = own
+        year_ends |= dict.fromkeys(slow.columns, own.freqstr[-3:])
     slow = frames.dated_like(slow, periods, "slower")
     for name in slow.columns.intersection(fast.columns):
         raise DataError(f"Both tables have a column {name!r}. Rename or drop one.")
-    return _joined(fast, slow)
+    joined = _joined(fast, slow)
+    joined.attrs |= {YEAR_ENDS: year_ends} if year_ends else {}
+    return joined
 
 
-def _is_dated_by_years(frame: pd.DataFrame) -> bool:
+def _own_periods(frame: pd.DataFrame) -> pd.PeriodIndex | None:
+    """Return the periods that a table's dates show by themselves, if they do."""
     try:
-        return dates.in_calendar_order(frame).index.freqstr.startswith("Y")
-    except (DataError, AttributeError):
+        return None if frame.index.dtype.kind in "iu" else dates.to_periods(frame.index)
+    except DataError:
+        return None
+
+
+def _keeps_its_year(
+    labels: pd.Index, own: pd.PeriodIndex, usual: pd.PeriodIndex, calendar: pd.PeriodIndex
+) -> bool:
+    """Return whether a slower table's dates show other periods than usual, which rows can fill."""
+    if anchors.kind_of(own) != anchors.kind_of(usual) or own.freq == usual.freq:
         return False
+    ends = own.asfreq("M", "end")
+    is_shown = (
+        isinstance(labels, pd.PeriodIndex)
+        or (dates.as_spelled(labels).asfreq("M", "start") == ends).all()
+    )
+    return bool(is_shown and _end_together(own, calendar.freq))
+
+
+def _end_together(periods: pd.PeriodIndex, freq: Any) -> bool:
+    """Return whether each period ends when one of the other frequency does."""
+    ends = periods.asfreq("M", "end")
+    return bool((ends.asfreq(freq).asfreq("M", "end") == ends).all())
 
 
 def _joined(fast: pd.DataFrame, slow: pd.DataFrame) -> pd.DataFrame:
@@ -69,30 +103,42 @@ def _joined(fast: pd.DataFrame, slow: pd.DataFrame) -> pd.DataFrame:
 
 
 def slower_periods(
-    calendar: pd.Index, needed_for: str, annual: bool = False
+    calendar: pd.Index, needed_for: str, annual: bool = False, year_end: str = ""
 ) -> tuple[pd.PeriodIndex, int]:
     """The quarter of each month or the year of each quarter, and how many rows make one.
 
-    With ``annual``, the year of each month too.
+    With ``annual``, the year of each month too. The year ends with the calendar's own, or in the
+    month ``year_end``.
     """
     name = dates.frequency_name(calendar) or ""
     if name != "M" and not name.startswith("Q-"):
         raise SpecificationError(
             f"{needed_for} needs monthly or quarterly dates. Give the data some."
         )
-    if name == "M":
-        return (calendar.asfreq("Y"), 12) if annual else (calendar.asfreq("Q"), 3)
-    return calendar.asfreq(f"Y{name[1:]}"), 4
+    kind, rows = ("Y", 4) if name != "M" else ("Y", 12) if annual else ("Q", 3)
+    periods = calendar.asfreq(f"{kind}-{year_end or name[2:] or 'DEC'}")
+    if year_end and not _end_together(periods[:1], name):
+        raise SpecificationError(
+            f"{needed_for} has a year that ends in {year_end}, and none of the data's quarters "
+            "ends then. Name another month, or use monthly data."
+        )
+    return periods, rows
 
 
 def periods_of(rule: str, calendar: pd.Index) -> tuple[pd.PeriodIndex, int]:
     """The period that each row belongs to under a rule, and how many rows make one."""
-    return slower_periods(calendar, "low_frequency", annual=rule.startswith(ANNUAL))
+    year_end = rule.partition("-")[2]
+    return slower_periods(calendar, "low_frequency", rule.startswith(ANNUAL), year_end)
+
+
+def kind_of(rule: str) -> str:
+    """Return "average", "end" or "growth": the rule without the period that it applies to."""
+    return rule.removeprefix(ANNUAL).partition("-")[0]
 
 
 def is_growth(rule: str | None) -> bool:
     """Whether the series is the growth rate of a period's average."""
-    return rule is not None and rule.removeprefix(ANNUAL) == "growth"
+    return rule is not None and kind_of(rule) == "growth"
 
 
 def rule_weights(rule: str | None, calendar: pd.Index) -> Array:
@@ -104,15 +150,17 @@ def rule_weights(rule: str | None, calendar: pd.Index) -> Array:
 
 
 def _weights(rule: str, per_period: int) -> Array:
-    if rule.removeprefix(ANNUAL) == "end":
+    if kind_of(rule) == "end":
         return np.ones(1)
     average = np.full(per_period, 1 / per_period)
     # The change in an average over a period is a sum of averages of one-row changes.
     return np.convolve(average, average) if is_growth(rule) else average
 
 
-def read_rules(low_frequency: Any, source: pd.DataFrame) -> dict[str, str]:
-    """How each slower series is made from its unseen values.
+def read_rules(
+    low_frequency: Any, source: pd.DataFrame, year_ends: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    """Return how each slower series is made from its unseen values.
 
     In monthly data, a series that never has two different values in one year is annual.
     """
@@ -120,13 +168,45 @@ def read_rules(low_frequency: Any, source: pd.DataFrame) -> dict[str, str]:
         return {}
     names = known_names("low_frequency", low_frequency, list(source.columns))
     given = low_frequency.values() if isinstance(low_frequency, Mapping) else RULES[:1] * len(names)
-    rules = {n: one_of(f"The rule of {n!r}", r, RULES) for n, r in zip(names, given, strict=True)}
-    if dates.frequency_name(source.index) != "M":
-        return {name: rule.removeprefix(ANNUAL) for name, rule in rules.items()}
     return {
-        name: ANNUAL + rule if rule in _KINDS and _is_annual(source[name].dropna(), rule) else rule
-        for name, rule in rules.items()
+        name: _full_rule(source[name].dropna(), rule, (year_ends or {}).get(name, ""))
+        for name, rule in zip(names, given, strict=True)
     }
+
+
+def _full_rule(series: pd.Series, given: Any, year_end: str) -> str:
+    """Return the rule with the period that it applies to: whether a year, and which."""
+    rule, _, month = given.partition("-") if isinstance(given, str) else (given, "", "")
+    rule, month = one_of(f"The rule of {series.name!r}", rule, RULES), month or year_end
+    if month:
+        one_of(f"The last month of the year of {series.name!r}", month, anchors.MONTHS)
+    if dates.frequency_name(series.index) != "M":
+        rule = rule.removeprefix(ANNUAL)
+    elif rule in _KINDS and month:
+        by_year = series.groupby(series.index.asfreq(f"Y-{month}")).nunique()
+        rule = ANNUAL * bool(len(by_year) >= _FEWEST_YEARS and by_year.max() == 1) + rule
+    elif rule in _KINDS and _is_annual(series, rule):
+        rule = ANNUAL + rule
+    if not month:
+        _warn_of_fiscal_years(series, rule)
+    return f"{rule}-{month}" if month else rule
+
+
+def _warn_of_fiscal_years(series: pd.Series, rule: str) -> None:
+    """Warn if yearly values stand where a fiscal year ends, and the rule does not say so."""
+    frequency = dates.frequency_name(series.index)
+    if frequency not in ("M", "Q-DEC") or len(set(series.index.month)) != 1:
+        return
+    # The first and third quarters also hold dates that mark a calendar year's start and middle.
+    usual_ends = ((3, 6, 9) if rule.startswith(ANNUAL) else ()) if frequency == "M" else (6,)
+    if (month := series.index.month[0]) in usual_ends:
+        fiscal, calendar = (f'"{kind_of(rule)}-{anchors.MONTHS[m - 1]}"' for m in (month, 12))
+        warn(
+            f"{series.name!r} has one value a year, as in {series.index[0]}, and low_frequency "
+            f"takes it for that calendar year's. If its year ends there, give it the rule "
+            f"{fiscal}. The rule {calendar} keeps calendar years without this warning.",
+            SpecificationWarning,
+        )
 
 
 def _is_annual(series: pd.Series, rule: str) -> bool:
@@ -142,8 +222,8 @@ def _is_annual(series: pd.Series, rule: str) -> bool:
         warn(
             f"{series.name!r} changes only once a year, as in {changes[0]}, but not with the "
             "calendar year, so low_frequency reads it as four exact quarterly values a year. If it "
-            "is annual, by fiscal years, use a quarterly VAR whose quarters follow that year, such "
-            'as freq="Q-JUN"; or give one value a year, in the calendar year that it covers most.',
+            "is annual, by fiscal years, add the last month of its year to its rule, as in "
+            f'"{rule}-JUN".',
             SpecificationWarning,
         )
     return False

@@ -35,7 +35,10 @@ def split_edge(source: pd.DataFrame, draws_gaps: bool) -> tuple[pd.DataFrame, pd
 
 def refuse_gaps(source: pd.DataFrame, rules: Mapping[str, str]) -> None:
     """Name the first missing value; in a series with a rule, the first whole period without one."""
-    frames.check_complete(source.drop(columns=list(rules)) if rules else source, frames.GAP_REMEDY)
+    remedy, is_empty = frames.GAP_REMEDY, source.isna().all(axis="columns").to_numpy()
+    if 0 < is_empty.sum() < len(source) and dates.has_days_off(source.index[~is_empty]):
+        remedy += ' If the empty rows are days of no trade, drop them with data.dropna(how="all").'
+    frames.check_complete(source.drop(columns=list(rules)) if rules else source, remedy)
     for name, rule in rules.items():
         periods, rows = periods_of(rule, source.index)
         groups = source[[name]].groupby(periods)
@@ -47,12 +50,13 @@ def refuse_gaps(source: pd.DataFrame, rules: Mapping[str, str]) -> None:
 def announce_edge(source: pd.DataFrame, edge: pd.DataFrame | None, direct: int) -> None:
     """Say what becomes of the rows after the sample."""
     last, which, use = source.index[-1], "any series", ""
+    later = dates.following(source.index, 1) if edge is None else edge.index
     if edge is not None:
         which = frames.listed(edge.columns[edge.isna().all()], most=3)
         use = f" Later values, {edge.notna().to_numpy().sum()} in all, become their conditions"
         use += "." if direct == 1 else ", but only on the one date that a direct model forecasts."
     warn(
         f"There are no data on {which} after {last}, so the fit ends there, and forecasts start in "
-        f"{last + 1}.{use}",
+        f"{later[0]}.{use}",
         RaggedEdgeWarning,
     )

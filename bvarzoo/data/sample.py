@@ -76,20 +76,22 @@ class Sample:
         lags = whole_number("lags", lags, maximum=MAX_LAGS)
         direct = whole_number("direct", direct, maximum=MAX_LAGS)
         trend, seasonal = one_of("trend", trend, ("n", "c", "ct")), flag("seasonal", seasonal)
-        source = dates.in_calendar_order(frames.as_frame(data))
-        source.attrs, brought = {}, getattr(data, "attrs", {}).get("transform")
+        named = [exog] if isinstance(exog, str) else exog if isinstance(exog, list | tuple) else []
+        source = frames.in_shared_calendar(frames.as_frame(data, keep=[*map(str, named)]), exog)
+        source.attrs, brought = {}, getattr(data, "attrs", {})
         if isinstance(exog, str | list | tuple):
             names = known_names("exog", exog, list(source.columns))
             source, exog = source.drop(columns=names), source[names] if names else None
             if source.empty:
                 raise SpecificationError("exog names every column. Leave one to be modelled.")
-        rules = frequencies.read_rules(low_frequency, source)
+        source = frames.only_series(source)
+        rules = frequencies.read_rules(low_frequency, source, brought.get(frequencies.YEAR_ENDS))
         draws_gaps = one_of("missing", missing, ("refuse", "sample")) == "sample"
         given = frequencies.at_period_ends(source, rules)
         (source, edge), gaps = incomplete.split_edge(given, draws_gaps), None
         if not draws_gaps:
             incomplete.refuse_gaps(source, rules)
-        codes, rows = transform_codes(transform, list(source.columns), brought), len(source)
+        codes = transform_codes(transform, list(source.columns), brought.get("transform"))
         frequencies.check_rules(rules, codes)
         for name, column in () if edge is None else edge.items():
             check_domain(column, codes[name])
@@ -104,7 +106,7 @@ class Sample:
             series, source, exog, codes, lags, initial_rows, trend, seasonal, direct, edge, gaps
         )
         sample._check()
-        if rows < len(given):
+        if len(source) < len(given):
             incomplete.announce_edge(source, edge, direct)
         return sample
 
@@ -119,7 +121,8 @@ class Sample:
         width = self.n_regressors + self.n_variables
         check_memory("The regression", 4 * width * (width + len(self.data)), "Use fewer lags.")
         frames.check_varying(self.data)
-        frames.check_independent(self.term_values.join(self.data), self.n_variables >= PANEL)
+        columns = pd.concat([self.term_values, self.data], axis="columns")
+        frames.check_independent(columns, self.n_variables >= PANEL)
 
     def require_rows(self, needed: int, why: str, remedy: str = "Use fewer lags.") -> None:
         """Refuse a sample with fewer than ``needed`` rows in the model's units."""
@@ -249,14 +252,14 @@ class Sample:
         return self.terms_on(self.data.index, self.exog)
 
     def terms_on(self, calendar: pd.Index, exog: pd.DataFrame) -> pd.DataFrame:
-        """The terms on any run of dates, given the exogenous columns there."""
+        """The terms on a run of dates that starts in the sample or right after it."""
         columns = self._deterministic(calendar) | {
             name: exog[name].to_numpy() for name in self.exog
         }
         return pd.DataFrame(columns, index=calendar, dtype=float)
 
     def built_in_terms(self, calendar: pd.Index) -> Array:
-        """The constant, trend and seasons on any run of dates, ``(time, term)``."""
+        """The constant, trend and seasons on dates as in ``terms_on``, ``(time, term)``."""
         return (
             np.array(list(self._deterministic(calendar).values()), float)
             .reshape(-1, len(calendar))
@@ -272,8 +275,8 @@ class Sample:
         if "c" in self.trend:
             columns["const"] = np.ones(len(calendar))
         if "t" in self.trend:
-            elapsed = calendar[0] - self.data.index[0]
-            columns["trend"] = np.arange(len(calendar)) + getattr(elapsed, "n", elapsed) + 1
+            before = self.data.index.searchsorted(calendar[0])
+            columns["trend"] = np.arange(len(calendar)) + before + 1
         if self.seasonal:
             seasons = dates.periods_per_year(calendar, "seasonal=True")
             if seasons not in (4, 12):
@@ -292,4 +295,4 @@ def _exog_on_dates(exog: Any, model_dates: pd.Index) -> pd.DataFrame:
             "exog must carry its own dates and names. Pass a DataFrame indexed like the data, from "
             f"{model_dates[0]} to {model_dates[-1]}, or the names of some of the data's columns."
         )
-    return frames.on_dates(frames.as_frame(exog, "exog"), model_dates, "exog")
+    return frames.on_dates(frames.as_frame(exog, "exog", like=model_dates), model_dates, "exog")

@@ -1,8 +1,10 @@
 """Dates as people write them. Some are clear alone, and others only as a column."""
 
 import datetime
+import functools
+import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +12,8 @@ import pandas as pd
 
 from bvarzoo._arguments import is_number
 from bvarzoo._typing import Array
+from bvarzoo.data import numeric_dates
+from bvarzoo.data.numeric_dates import EXCEL, REMEDY, Serials, full_year, is_run
 from bvarzoo.errors import DataError
 
 #: In English, German, French, Spanish, Italian, Portuguese, Dutch and Swedish.
@@ -33,211 +37,286 @@ _MONTH_NAMES = re.compile(
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _YEAR, _GAP = r"(?P<year>[12]\d{3}|'?\d\d)", r"[ :./_,-]{0,3}"
 _LONG_YEAR, _NAME = r"(?P<year>[12]\d{3})", r"(?P<name>[^\W\d_]{3,10})\.?"
-_CLOCK = r"([ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM|23:59:59[.\d]*) ?(Z|UTC|[+-]\d\d:?\d\d)?)?"
+_QUARTER, _WEEK = r"([QTK]|Qtr ?|Quarter ?)0?(?P<quarter>[1-4])", r"(?P<w>K?W|Wk ?|Week ?)"
+_CLOCK = r"(([ T_]|, )([01]?\d|2[0-3]):[0-5]\d(:[0-6]\d([.,]\d*)?)?( ?[AP]M)?"
+_CLOCK += r"( ?(Z|UTC|GMT|[A-Z]{1,3}T)?([+-]\d\d(:?\d\d)?)?))?"
+#: A fiscal year: FY2020, FY2019/20 or 2019/20.
+_FISCAL = (r"FY ?" + _YEAR, r"(FY ?)?" + _LONG_YEAR + r" ?[-/\u2013] ?(?P<until>(\d\d)?\d\d)")
 #: A mark of a provisional date, or a publisher's code for it.
 _MARK = r"( ?(\*+|\(?[pref]\)?|\[\w+\]))?"
 _SPELLINGS = [
     re.compile(pattern + _MARK, re.IGNORECASE)
     for pattern in (
+        _LONG_YEAR + r"[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)" + _CLOCK,
         _LONG_YEAR,
-        _YEAR + _GAP + r"([QTK]|Qtr ?|Quarter ?)0?(?P<quarter>[1-4])",
+        _YEAR + _GAP + _QUARTER,
         _LONG_YEAR + r"[ :./_-]{1,3}(?P<quarter>[1-4])Q",
         _LONG_YEAR + _GAP + r"(?P<roman>IV|I{1,3})",
-        r"([QTK]|Qtr ?|Quarter ?)(?P<quarter>[1-4])" + _GAP + _YEAR,
+        _QUARTER + _GAP + _YEAR,
         r"(?P<quarter>[1-4])(st|nd|rd|th|\.)? ?(Q|T|Qtr|Quarter|Quartal)" + _GAP + _YEAR,
         _LONG_YEAR + r"(?P<mark>[-/:_ ]|" + _GAP + r"M)(?P<month>\d\d?)",
         r"(?P<month>\d\d?)[-/]" + _LONG_YEAR,
         _NAME + _GAP + _YEAR,
         _LONG_YEAR + _GAP + _NAME,
-        _LONG_YEAR + r"[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)" + _CLOCK,
         r"(?P<day>\d\d?)(st|nd|rd|th)?" + _GAP + _NAME + _GAP + _YEAR + _CLOCK,
         _NAME + r" (?P<day>\d\d?)(st|nd|rd|th)?,? " + _LONG_YEAR + _CLOCK,
+        _LONG_YEAR + r" ?(y|-?A1?|[年년])",
+        r"(YR|CY) ?" + _LONG_YEAR,
+        _LONG_YEAR + r"[年년] ?(?P<month>\d\d?)[月월]",
+        _LONG_YEAR + r"[年년] ?(?P<month>\d\d?)[月월] ?(?P<day>\d\d?)[日일]",
+        _LONG_YEAR + _GAP + _WEEK + r"(?P<week>\d\d?)",
+        _WEEK + r"(?P<week>\d\d?)[ :./_,-]{1,3}" + _LONG_YEAR,
+        r"\d{4}-\d\d-\d\d/" + _LONG_YEAR + r"-(?P<month>\d\d)-(?P<last>\d\d)",
+        *_FISCAL,
+        *(year + _GAP + _QUARTER for year in _FISCAL),
+        *(_QUARTER + _GAP + year for year in _FISCAL),
     )
 ]
-_THREE_NUMBERS = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?([12]\d{3}|\d\d)" + _CLOCK)
+_THREE_NUMBERS = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?([12]\d{3}|\d\d)" + _CLOCK, re.I)
 _NUMERAL = re.compile(r"\d+([.,]\d+)?")
-_EXCEL_ZERO = pd.Timestamp("1899-12-30")
-_REMEDY = 'Give bz.read a date_format, as in "%d/%m/%Y", or write dates as 1980Q1 or 1980-01-31.'
+_BARE_YEAR = re.compile(r"\d{4}( ?(\*+|\(?[pref]\)?|\[\w{1,2}\]))?", re.I)
+_TWO_YEARS = re.compile(r"([12]\d{3})[-/](\d\d)")
+_LATE_IN_UTC = re.compile(r".*T(1[2-9]|2[0-3]):[03]0:00(\.0+)?(Z|\+00:?00)")
+_FIRST_DAY = datetime.date(1970, 1, 1).toordinal()
 
 
 class Spelled(NamedTuple):
-    """A period, and what stood between its year and a bare number that may be a quarter."""
+    """One period, by pandas' name of its frequency and pandas' count of periods since 1970.
 
-    period: pd.Period
+    Attributes
+    ----------
+    mark : str
+        What stood between the year and a bare number, which may be a month or a quarter.
+    is_fiscal : bool
+        Whether the text says that the year is a fiscal one. It does not say when that year ends.
+    week : tuple
+        The year and the number of a week that is written as 2015w52, not in the ISO form.
+    """
+
+    freq: str
+    ordinal: int
     mark: str = ""
+    is_fiscal: bool = False
+    week: tuple[int, ...] = ()
+
+
+class Dates(NamedTuple):
+    """A column of periods, which may differ in frequency, and any ``caution`` about them."""
+
+    freqs: Array
+    ordinals: Array
+    is_fiscal: bool = False
+    caution: str = ""
+
+    @classmethod
+    def of(cls, periods: pd.PeriodIndex, caution: str = "") -> "Dates":
+        """Return periods of one frequency as a column."""
+        return cls(np.full(len(periods), periods.freqstr, object), periods.asi8, caution=caution)
+
+    def take(self, rows: Any) -> "Dates":
+        """Return the dates of some rows."""
+        return self._replace(freqs=self.freqs[rows], ordinals=self.ordinals[rows])
+
+    def periods(self) -> pd.PeriodIndex:
+        """Return the dates as an index, or refuse them if their frequencies differ."""
+        for row in np.flatnonzero(self.freqs != self.freqs[:1]):
+            raise DataError(
+                f"The dates mix frequencies: {self.at(0)} and {self.at(row)}. Keep the rows of one."
+            )
+        return pd.PeriodIndex.from_ordinals(self.ordinals, freq=next(iter(self.freqs), "D"))
+
+    def at(self, row: int | np.integer) -> pd.Period:
+        """Return the date of one row."""
+        return pd.Period(ordinal=int(self.ordinals[row]), freq=self.freqs[row])
+
+    def days(self, end: str) -> Array:
+        """Return each period's first day for "start", or its last for "end", counted from 1970."""
+        days = np.zeros(len(self.ordinals), np.int64)
+        for freq in set(self.freqs):
+            rows = self.freqs == freq
+            days[rows] = self.take(rows).periods().asfreq("D", end).asi8
+        return days
 
 
 def month_number(name: Any) -> int | None:
-    """That of a month's name."""
+    """Return the number of the month that a word names, if it names one."""
     match = _MONTH_NAMES.fullmatch(str(name).strip().removesuffix("."))
     return match and next(n for n in range(1, 13) if match[f"m{n}"])
 
 
 def parse_period(value: Any) -> pd.Period | None:
-    """The year, quarter, month or day that ``value`` spells beyond doubt, if any."""
-    spelled = _spelled(value, short_years=False)
-    is_doubtful = spelled and spelled.mark in (":", " ", "_") and spelled.period.month <= 4
-    return spelled.period if spelled and not is_doubtful else None
+    """Return the year, quarter, month, week or day that ``value`` spells beyond doubt, if any."""
+    if not (spelled := _spelled(value, short_years=False)):
+        return None
+    if spelled.mark in (":", " ", "_") and spelled.ordinal % 12 < 4:
+        return None
+    if spelled.week and not _is_iso_week(*spelled.week):
+        return None
+    return pd.Period(ordinal=spelled.ordinal, freq=spelled.freq)
 
 
 def looks_like_date(value: Any) -> bool:
-    """Whether ``value`` is a date, and could not just as well be a measurement."""
-    if is_number(value) or (isinstance(value, str) and not 4 <= len(value.strip()) <= 40):
+    """Return whether ``value`` is a date, and could not just as well be a measurement."""
+    if not isinstance(value, str):
+        return not is_number(value) and _spelled(value) is not None
+    if not 4 <= len(text := value.strip()) <= 40 or _BARE_YEAR.fullmatch(text):
         return False
-    if spelled := _spelled(value):
-        return isinstance(value, pd.Period) or not spelled.period.freqstr.startswith("Y")
-    return _THREE_NUMBERS.fullmatch(str(value).strip()) is not None
+    return bool(_THREE_NUMBERS.fullmatch(text) or _spelled(text))
 
 
-def read_periods(labels: Sequence[Any], frequency: str | None = None) -> list[pd.Period]:
-    """A column of dates, each as the year, quarter, month or day that it spells.
+def read_dates(
+    labels: Sequence[Any], frequency: str | None = None, serials: Serials = EXCEL
+) -> Dates:
+    """Read a column of dates, each as the year, quarter, month, week or day that it spells.
 
-    ``frequency`` says whether a bare number after a year counts quarters or months.
+    ``frequency`` says whether a bare number after a year counts quarters or months, and
+    ``serials`` how a workbook counts days.
     """
     texts = [str(label).strip() for label in labels]
-    if texts and all(map(_THREE_NUMBERS.fullmatch, texts)):
-        return list(_in_either_order(texts).to_period("D"))
-    found = list(map(_spelled, labels))
-    if None in found and all(map(_NUMERAL.fullmatch, texts)):
-        return _from_numbers(texts, frequency)
-    for label, spelled in zip(labels, found, strict=True):
-        if spelled is None:
-            raise DataError(f"{label!r} is not a date that can be read. {_REMEDY}")
-    known = [spelled for spelled in found if spelled]
-    periods = [spelled.period for spelled in known]
-    if known and all(spelled.mark and spelled.period.month <= 4 for spelled in known):
-        quarters = [pd.Period(year=p.year, quarter=p.month, freq="Q") for p in periods]
-        is_one_year = len({period.year for period in periods}) == 1
-        if frequency == "Q" or (frequency is None and not is_one_year and _is_run(quarters)):
-            return quarters
-        if frequency is None and is_one_year and known[0].mark in ": _":
-            raise DataError(
-                f"{labels[0]!r} could be a quarter or a month. Write it as {quarters[0]} or "
-                f'{periods[0]}, or give bz.read frequency="Q" or "M".'
-            )
-    return periods
+    if not texts:
+        return Dates.of(pd.PeriodIndex([], freq="D"))
+    if all(map(_THREE_NUMBERS.fullmatch, texts)):
+        return Dates.of(numeric_dates.in_either_order(texts))
+    if all(map(_NUMERAL.fullmatch, texts)) and not all(map(_spelled, texts)):
+        return _numerals(texts, frequency, serials)
+    if _are_fiscal_years(texts):
+        labels = [f"FY{text}" for text in texts]
+    found = []
+    for label in labels:
+        if not (spelled := _spelled(label)):
+            raise DataError(f"{label!r} is not a date that can be read. {REMEDY}")
+        found.append(spelled)
+    if all(spelled.week for spelled in found):
+        return _numbered_weeks(found, texts)
+    dates = Dates(
+        np.array([spelled.freq for spelled in found], object),
+        np.array([spelled.ordinal for spelled in found]),
+        any(spelled.is_fiscal for spelled in found),
+    )
+    if all(spelled.mark and spelled.ordinal % 12 < 4 for spelled in found):
+        return _quarters_or_months(dates, texts[0], found[0].mark, frequency)
+    if all(map(_LATE_IN_UTC.fullmatch, texts)) and ((dates.periods() + 1).day == 1).all():
+        raise DataError(
+            f"Dates like {texts[0]!r} end a month in universal time, and may start the next in "
+            "local time. Write them without the time of day."
+        )
+    return dates
+
+
+def _numerals(texts: list[str], frequency: str | None, serials: Serials) -> Dates:
+    """Read dates that are numbers. Among months such as 198001 there may be whole years."""
+    is_year = np.array([bool(_BARE_YEAR.fullmatch(text) and _spelled(text)) for text in texts])
+    others = list(itertools.compress(texts, ~is_year))
+    if not (is_year.any() and all(len(text) == 6 and text.isdecimal() for text in others)):
+        return Dates.of(numeric_dates.from_numbers(texts, frequency, serials))
+    dates = Dates(np.full(len(texts), "Y-DEC", object), np.array(texts, np.int64) - 1970)
+    months = numeric_dates.from_numbers(others, None, serials)
+    dates.freqs[~is_year], dates.ordinals[~is_year] = months.freqstr, months.asi8
+    return dates
+
+
+def _are_fiscal_years(texts: list[str]) -> bool:
+    """Return whether these are years such as 2010-11 and 2011-12. Each alone could be a month."""
+    pairs = map(_TWO_YEARS.fullmatch, texts)
+    follow = [bool(pair and (int(pair[1]) + 1) % 100 == int(pair[2])) for pair in pairs]
+    return all(follow) and len(set(texts)) > 1
+
+
+def _quarters_or_months(months: Dates, first: str, mark: str, frequency: str | None) -> Dates:
+    """Settle a column such as 1980:1, in which no number after the year is above 4."""
+    years, numbers = np.divmod(months.ordinals, 12)
+    quarters = Dates.of(pd.PeriodIndex.from_ordinals(4 * years + numbers, freq="Q"))
+    is_one_year = len(set(years)) == 1
+    if frequency == "Q" or (frequency is None and not is_one_year and is_run(quarters.ordinals)):
+        return quarters
+    if frequency is None and is_one_year and mark in ": _":
+        raise DataError(
+            f"{first!r} could be a quarter or a month. Write it as {quarters.at(0)} or "
+            f'{months.at(0)}, or give bz.read frequency="Q" or "M".'
+        )
+    return months
+
+
+def _numbered_weeks(found: list[Spelled], texts: list[str]) -> Dates:
+    """Read 2015w52 as an ISO week, unless the file gives its years 52 or 53 weeks by another rule.
+
+    BEAR and Stata have such rules. Their weeks are counted back from the ISO week of the last one.
+    """
+    weeks = sorted({spelled.week for spelled in found})
+    ordinals = np.array([spelled.ordinal for spelled in found])
+    are_iso = all(_is_iso_week(*week) for week in weeks)
+    are_consecutive = all(
+        later == (year, week + 1) or (later == (year + 1, 1) and week >= 52)
+        for (year, week), later in itertools.pairwise(weeks)
+    )
+    if are_iso and (is_run(ordinals) or not are_consecutive):
+        return Dates.of(pd.PeriodIndex.from_ordinals(ordinals, freq="W"))
+    if not are_consecutive:
+        odd = next(t for t, s in zip(texts, found, strict=True) if not _is_iso_week(*s.week))
+        raise DataError(f"{odd!r} is no ISO week, and some weeks are missing. Give each its row.")
+    back = {week: len(weeks) - 1 - place for place, week in enumerate(weeks)}
+    ordinals = ordinals.max() - np.array([back[spelled.week] for spelled in found])
+    periods = pd.PeriodIndex.from_ordinals(ordinals, freq="W")
+    return Dates.of(
+        periods,
+        f"The weeks are not numbered as ISO weeks are, so they were counted back from the last, "
+        f"{periods.max()}, and the first is {periods.min()}. If a week 53 is missing, add it; for "
+        "exact dates, write each week as its last day.",
+    )
+
+
+def _is_iso_week(year: int, week: int) -> bool:
+    return week <= datetime.date(year, 12, 28).isocalendar().week
 
 
 def _spelled(value: Any, short_years: bool = True) -> Spelled | None:
     if isinstance(value, pd.Period):
-        return Spelled(value)
+        return Spelled(value.freqstr, value.ordinal)
     if isinstance(value, datetime.date | np.datetime64):
         if pd.isna(value):
             return None
-        return Spelled(pd.Timestamp(value).tz_localize(None).to_period("D"))
-    text = " ".join(str(value).split())
+        if isinstance(value, np.datetime64):
+            return Spelled("D", int(value.astype("M8[D]").astype(np.int64)))
+        return Spelled("D", value.toordinal() - _FIRST_DAY)
+    return _spelled_text(" ".join(str(value).split()), short_years)
+
+
+@functools.lru_cache(2**17)
+def _spelled_text(text: str, short_years: bool) -> Spelled | None:
     for match in filter(None, (spelling.fullmatch(text) for spelling in _SPELLINGS)):
-        parts = match.groupdict()
-        if len(parts["year"]) < 4 and not short_years:
-            continue
-        year = _full_year(int(parts["year"].lstrip("'")))
-        if "quarter" in parts or "roman" in parts:
-            quarter = int(parts.get("quarter") or _ROMAN[parts["roman"].lower()])
-            return Spelled(pd.Period(year=year, quarter=quarter, freq="Q"))
-        if len(parts) == 1:
-            return Spelled(pd.Period(year=year, freq="Y"))
-        month = month_number(parts["name"]) if "name" in parts else int(parts["month"])
-        try:
-            day = datetime.date(year, month or 0, int(parts.get("day", 1)))
-        except ValueError:
-            continue
-        mark = parts.get("mark", "m")
-        return Spelled(
-            pd.Period(day, "D" if "day" in parts else "M"), mark * ("m" not in mark.lower())
-        )
+        if short_years or len(match["year"]) == 4:
+            try:
+                return _from_parts(match.groupdict(), text)
+            except ValueError:
+                continue
     return None
 
 
-def _full_year(year: int) -> int:
-    """Two digits are the latest such year that is at most five years ahead."""
-    latest = datetime.date.today().year + 5
-    return year if year >= 100 else latest - (latest - year) % 100
-
-
-def _is_run(periods: Sequence[pd.Period]) -> bool:
-    ordinals = {period.ordinal for period in periods}
-    return max(ordinals) - min(ordinals) + 1 == len(ordinals)
-
-
-def _days(years: Array, months: Array, days: Array) -> pd.DatetimeIndex:
-    parts = {"year": [_full_year(year) for year in years.tolist()], "month": months, "day": days}
-    return pd.DatetimeIndex(pd.to_datetime(parts, errors="coerce"))
-
-
-def _in_either_order(texts: list[str]) -> pd.DatetimeIndex:
-    """Read 1/4/1980 in the one order that gives valid dates, or else evenly spaced ones."""
-    first, second, third = np.array([re.findall(r"\d+", text)[:3] for text in texts], int).T
-    readings = [_days(third, second, first), _days(third, first, second)]
-    readings += [_days(first, second, third)] if third.max() < 100 else []
-    valid = [days for days in readings if not days.hasnans]
-    tests: list[Callable[[pd.DatetimeIndex], bool]] = [
-        lambda days: (
-            days.unique().to_period("M").is_unique or len(set(np.diff(days.unique()))) == 1
-        ),
-        # Twelve months would also be twelve days of January, or twelve years.
-        lambda days: days.unique().to_period("M").is_unique and not days.unique().year.is_unique,
-    ]
-    for test in tests:
-        valid = [days for days in valid if test(days)] or valid
-    if not valid:
-        worst = texts[max(int(days.isna().argmax()) for days in readings)]
-        raise DataError(f"{worst!r} is not a date in the order that the others have. Correct it.")
-    if not all(days.equals(valid[0]) for days in valid):
-        if len(valid[0]) > 2 and all(
-            days.year.equals(valid[0].year) and days.year.is_unique for days in valid
-        ):
-            return valid[0]
-        raise DataError(
-            f"Dates like {texts[0]!r} do not show whether the day or the month comes first. "
-            + _REMEDY
-        )
-    return valid[0]
-
-
-def _from_numbers(texts: list[str], frequency: str | None) -> list[pd.Period]:
-    """1980.25, 1980.1, 19801, 198001, 19800131, 01.1980, or Excel's count of days."""
-    readings = [
-        each
-        for each in _numeric_readings(texts)
-        if each.freqstr[0] in ("D", frequency or each.freqstr[0])
-    ]
-    if len(readings) > 1:
-        readings = [each for each in readings if each.freqstr != "D" and _is_run(each)] or readings[
-            -1:
-        ] * (readings[-1].freqstr == "D")
-    if len(readings) != 1:
-        hint = 'Give bz.read frequency="Q" or "M".' if readings else _REMEDY
-        raise DataError(f"{texts[0]!r} is not a date that can be read for sure. {hint}")
-    return list(readings[0])
-
-
-def _numeric_readings(texts: list[str]) -> Iterator[pd.PeriodIndex]:
-    values = np.array([float(text.replace(",", ".")) for text in texts])
-    whole, part = np.floor(values), values % 1
-
-    def periods(
-        years: Array, numbers: Array, per_year: int, slack: float = 1e-6
-    ) -> Iterator[pd.PeriodIndex]:
-        counted = np.round(numbers)
-        is_valid = (years >= 1000) & (years < 2300) & (counted >= 1) & (counted <= per_year)
-        if (is_valid & (np.abs(numbers - counted) < slack)).all():
-            ordinals = ((years - 1970) * per_year + counted - 1).astype(int)
-            yield pd.PeriodIndex.from_ordinals(ordinals, freq="Q" if per_year == 4 else "M")
-
-    if part.any():
-        for per_year in (4, 12):
-            for start in (1, 0.5):  # Each period's start, or its middle.
-                yield from periods(whole, part * per_year + start, per_year, 0.065)
-        yield from periods(whole, 10 * part, 4)
-        yield from periods(whole, 100 * part, 12)
-        yield from periods(np.round(1e4 * part), whole, 12)
-        return
-    yield from periods(whole // 10, whole % 10, 4)
-    yield from periods(whole // 100, whole % 100, 12)
-    if (whole >= 1e7).all() and (whole < 2.3e7).all():
-        days = _days(*(np.array([whole // 1e4, whole // 100 % 100, whole % 100], int)))
-        yield from () if days.hasnans else [days.to_period("D")]
-    elif (
-        whole.min() > 60 and whole.max() < 80_000 and np.diff(np.unique(whole)).min(initial=7) >= 7
-    ):
-        yield (_EXCEL_ZERO + pd.to_timedelta(whole, "D")).to_period("D")
+def _from_parts(parts: dict[str, str], text: str) -> Spelled:
+    """Return the period that a spelling's parts give, or raise a ValueError if there is none."""
+    year = full_year(int(parts["year"].lstrip("'")))
+    is_fiscal = "until" in parts or "FY" in text.upper()
+    if "until" in parts and parts["until"] not in (str(year := year + 1), str(year)[2:]):
+        raise ValueError(text)
+    if "quarter" in parts or "roman" in parts:
+        quarter = int(parts.get("quarter") or _ROMAN[parts["roman"].lower()])
+        return Spelled("Q-DEC", 4 * (year - 1970) + quarter - 1, is_fiscal=is_fiscal)
+    if "week" in parts:
+        week, is_iso_form = int(parts["week"]), parts["w"] != "w"
+        if not 1 <= week <= 53 or (is_iso_form and not _is_iso_week(year, week)):
+            raise ValueError(text)
+        first = pd.Period(datetime.date(year, 1, 4), "W").ordinal
+        return Spelled("W-SUN", first + week - 1, week=() if is_iso_form else (year, week))
+    if not parts.keys() & {"month", "name"}:
+        return Spelled("Y-DEC", year - 1970, is_fiscal=is_fiscal)
+    month = month_number(parts["name"]) if "name" in parts else int(parts["month"])
+    day = datetime.date(year, month or 0, int(parts.get("day", parts.get("last", 1))))
+    if "last" in parts:
+        if (day - datetime.date.fromisoformat(text[:10])).days != 6:
+            raise ValueError(text)
+        period = pd.Period(day, pd.offsets.Week(weekday=day.weekday()))
+        return Spelled(period.freqstr, period.ordinal)
+    if "day" in parts:
+        return Spelled("D", day.toordinal() - _FIRST_DAY)
+    mark = parts.get("mark", "m")
+    return Spelled("M", 12 * (year - 1970) + day.month - 1, mark * ("m" not in mark.lower()))

@@ -72,6 +72,7 @@ def test_any_column_of_numbers_reads_back_or_is_refused_and_is_never_misread():
     assert 0 < refused < 300
 
 
+@pytest.mark.filterwarnings("ignore::bvarzoo.DataWarning")
 def test_a_damaged_file_gives_a_table_or_our_own_error():
     rng, outcomes = np.random.default_rng(0), set()
     for text in rng.choice([PLAIN, *SAME.values()], 600):
