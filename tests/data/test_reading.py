@@ -53,6 +53,7 @@ SAME = {
     "thousands": PLAIN.replace("1e3", '"1,000.00"'),
     "thin spaces": GERMAN.replace("1e3", "1\u202f000"),
     "padding and a Unicode minus": PLAIN.replace(",", " , ").replace("-", "\u2212"),
+    "wide digits": PLAIN.replace("-2.25", "\uff0d\uff12\uff0e\uff12\uff15"),
     "accountants": PLAIN.replace("-2.25", "($2.25)").replace(",4", ",4%").replace("125", "125 %"),
     "flags": PLAIN.replace("1.5", "1.5 p").replace(",4", ",4*").replace("25,\n", "25 (e),: c\n"),
     "a column of flags": ",gdp,,rate,note\n1980Q1,1.5,p,4,\n1980Q2,-2.25,,..,\n1980Q3,1e3,,6.125,",
@@ -62,8 +63,17 @@ SAME = {
     "units": PLAIN.replace("rate\n", "rate\n,bn,%\n"),
     "units without a label": PLAIN.replace("rate\n", "rate\n,$ bn,%\n").replace("date", ""),
     "long names": ",Real output,Bill rate\n" + PLAIN.replace("date", ""),
+    "names below their group": "date,US,US\n" + PLAIN.replace("date", "when"),
     "notes": PLAIN + "Mean,333.1,5.1\n\nSource: BEA 2024\n1,Provisional\n",
     "a repeated header": PLAIN.replace("1980Q3", "date,gdp,rate\n1980Q3"),
+    "a row of sources": PLAIN.replace("date", "").replace("rate\n", "rate\nSource,BEA,Fed\n"),
+    "a first date among notes": PLAIN.replace("rate\n", "rate\n.T1,19801,19801\n"),
+    "a total with its year": PLAIN + "1980 total,9,9\n",
+    "years below months": with_dates("198003|198006|198009") + "\n,gdp,rate\n1979,7,7\n1980,8,8\n",
+    "line numbers": "Line,,1980Q1,1980Q2,1980Q3,Annual 1980\n"
+    "1,gdp,1.5,-2.25,1e3,9\n2,rate,4,,6.125,9",
+    "keys that stand once": "s,t,v\ngdp,1980Q1,1.5\n,1980Q2,-2.25\n,1980Q3,1e3\n"
+    "rate,1980Q1,4\n,1980Q3,6.125",
     "annual totals": PLAIN.replace("rate\n", "rate\n1979,7,7\n") + "1980,8,8\n",
     "row numbers": ",date,gdp,rate\n0,1980Q1,1.5,4\n1,1980Q2,-2.25,\n2,1980Q3,1000,6.125\n",
     "newest first": "gdp,when,rate\n1000,1980Q3,6.125\n-2.25,1980Q2,.\n1.5,1980Q1,4\n",
@@ -152,11 +162,6 @@ def test_a_file_without_dates_counts_its_rows():
         ),
         (with_dates("1980:1|1980:2|1980:3"), "quarter or a month.*frequency=", {"frequency": "Q"}),
         (with_dates("1980#001|1980#092|1980#183"), "date_format", {"date_format": "%Y#%j"}),
-        (
-            "date,x,x\n" + PLAIN.replace("date", "when"),
-            "two columns called 'x'.*header=",
-            {"header": 2},
-        ),
     ],
 )
 def test_a_doubt_is_named_with_the_argument_that_settles_it(text, message, settled):
@@ -169,7 +174,7 @@ def test_a_doubt_is_named_with_the_argument_that_settles_it(text, message, settl
     ("text", "message"),
     [
         ("", "no data"),
-        (PLAIN.split("\n", 1)[1], "line 1 starts with data"),
+        (PLAIN.replace("rate", "gdp"), "two columns called 'gdp'.*header="),
         (PLAIN + ",5,5\n", "line 5 has numbers, and no date"),
         (PLAIN.replace("1e3", "1,000.5"), "line 4 has 4 cells"),
         ("date gdp rate\n1980Q1 1 2\n1980Q2 3\n1980Q3 4 5", "line 3 has 2 cells"),
@@ -182,9 +187,10 @@ def test_a_doubt_is_named_with_the_argument_that_settles_it(text, message, settl
         (PLAIN.replace("1.5", "high"), "'gdp' holds 'high' in 1980Q1"),
         (PLAIN + "1980Q4,soon,soon", "'gdp' holds 'soon' in 1980Q4"),
         (PLAIN.replace("1e3", "1 bn"), "'1 bn'"),
-        ("date,a,b\n1980Q1,1k,2\n1980Q2,2k,3", "'a' holds '1k'"),
+        ("date,a,b\n1980Q1,1m,2\n1980Q2,2m,3", "'a' holds '1m'"),
         (PLAIN.replace(",4", ",4%"), "percent sign in 1980Q1"),
         (with_dates("1/2/1980|2/3/1980|3/5/1980"), "day or the month"),
+        ("date,a\n8080,1\n1980,2\n", "days apart"),
         ("t,a\n80,1\n81,2\n82,5\n83,3\n84,4\n", "not a date"),
         ("a,b\n1.5,2\n3,1\n2,x7\n", "'b' holds 'x7'"),
         (",1980Q1,1980Q2,1980Q5\na,1,2,3\n", "'1980Q5' among its dates"),

@@ -1,29 +1,36 @@
 """Reading series from the files that people have."""
 
-import datetime
-import functools
 import os
-import re
-from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from bvarzoo._arguments import choices, one_of, whole_number
-from bvarzoo.data import dates, spellings
-from bvarzoo.data.frequencies import join_frequencies
-from bvarzoo.data.reading import layout, reshaping
-from bvarzoo.data.reading.cells import read_grid
-from bvarzoo.data.reading.numbers import read_numbers
+from bvarzoo._arguments import one_of, whole_number
+from bvarzoo._text import counted
+from bvarzoo._warnings import warn
+from bvarzoo.data import anchors
+from bvarzoo.data.frames import listed
+from bvarzoo.data.reading import date_columns, layout
+from bvarzoo.data.reading.account import describe
+from bvarzoo.data.reading.across import across
+from bvarzoo.data.reading.choosing import Offer, choose, offers_of
+from bvarzoo.data.reading.date_parts import join_date_parts
+from bvarzoo.data.reading.joining import joined
+from bvarzoo.data.reading.named_rows import named_rows
+from bvarzoo.data.reading.reshaping import tidy
 from bvarzoo.data.reading.sheet import Sheet
-from bvarzoo.errors import DataError
+from bvarzoo.data.reading.sources import open_sheet
+from bvarzoo.data.reading.table import Options, Table
+from bvarzoo.data.reading.values import FREQUENCIES, frames_of
+from bvarzoo.errors import DataError, DataWarning, SpecificationError
 
 File: TypeAlias = str | os.PathLike[str]
-_FREQUENCIES = ("Y", "Q", "M", "W", "D")
+_ANCHORED = [f"{kind}-{month}" for kind in "YQ" for month in anchors.MONTHS]
+_ANCHORED += [f"W-{day}" for day in anchors.WEEKDAYS]
 
 
 def read(
@@ -40,21 +47,24 @@ def read(
 ) -> pd.DataFrame:
     """Read series from text tables, workbooks, Stata or Parquet files.
 
-    Titles, units, notes and flags are left out. Dates may run down, across, or repeat in a long
-    table. Whatever the file does not settle is refused, with the argument that does.
+    Dates may run down, across, or repeat in a long table. Every number in the table is either in
+    the result, or named in ``attrs["left_out"]``, as totals, notes and codes are. Whatever the file
+    does not settle is refused, with the argument that does.
 
     Parameters
     ----------
     path : str, path, or a list of those
-        Several files are joined on their dates.
+        Several files are joined on their dates. Each may be packed, as in ``.gz`` or ``.zip``.
     columns : list of str, optional
-        The series to keep, in this order. The default is all.
+        The series to keep, in this order. The default is all but calendar and code columns.
     sheet : str or int, optional
-        A workbook's sheet, by name or by position from 0. The default is the first with numbers.
+        A workbook's sheet, by name or by position from 0, or the name of a file in a ``.zip``. The
+        default is the first visible sheet with series.
     encoding : str, optional
-        That of a text file, where the guess spoils names.
+        The encoding of a text file, such as ``"cp932"``, where the guess spoils names.
     header : int, optional
-        The line that has the names, or the dates if they run across, counted from 1.
+        The line that has the names, or the dates if they run across, counted from 1. 0 says that
+        the file has no names.
     decimal : {".", ","}, optional
         The decimal mark. The other one then separates thousands.
     na_values : list, optional
@@ -62,182 +72,150 @@ def read(
         -999, is refused.
     date_format : str, optional
         As for ``datetime.strptime``, such as ``"%d/%m/%Y"``.
-    frequency : {"Y", "Q", "M", "W", "D"}, optional
-        That of the dates. Of a table that mixes several, the default is the highest.
+    frequency : str, optional
+        The frequency of the dates: "Y", "Q", "M", "W" or "D". Of a table that mixes several, the
+        default is the highest. "Y-JUN" and "Q-JUN" are fiscal years that end in June and their
+        quarters, and "W-SAT" are weeks that end on Saturday.
 
     Returns
     -------
     DataFrame
-        Floats, oldest row first, with a regular ``PeriodIndex``. Missing values are NaN. A file
-        without dates is indexed 0, 1, 2, ... The codes of FRED-MD and FRED-QD are in
-        ``attrs["transform"]``, where a factory's ``transform="fred"`` finds them.
+        Floats, oldest row first, with a ``PeriodIndex``. Missing values are NaN. A file without
+        dates is indexed 0, 1, 2, ..., or by the names of its rows. ``attrs["read"]`` and
+        ``attrs["left_out"]`` are lists of sentences on what was read and what was not. The codes of
+        FRED-MD and FRED-QD are in ``attrs["transform"]``, where a factory's ``transform="fred"``
+        finds them.
 
     Raises
     ------
     DataError
         For a skipped or repeated date, a cell that is not a number, or a doubtful reading.
 
+    Warns
+    -----
+    DataWarning
+        If a code page or the numbering of weeks is a guess, or a row that is left out may be data.
+
     Examples
     --------
     >>> import bvarzoo as bz
     >>> bz.datasets.us_macro().to_csv("us.csv")
-    >>> bz.read("us.csv", columns=["rate", "unemployment"]).head(2).to_dict("list")
+    >>> data = bz.read("us.csv", columns=["rate", "unemployment"])
+    >>> data.head(2).to_dict("list")
     {'rate': [2.82, 3.08], 'unemployment': [5.8, 5.1]}
+    >>> data.attrs["read"]
+    ['us.csv: 2 series, 203 quarters from 1959Q1 to 2009Q3.']
     """
-    given = path if isinstance(path, list | tuple) and path else [path]
-    for each in given:
+    paths = path if isinstance(path, list | tuple) and path else [path]
+    for each in paths:
         if not isinstance(each, str | os.PathLike):
             raise DataError(f"bz.read takes the name of a file, not {type(each).__name__}.")
-    options = _Options(
-        None if header is None else whole_number("header", header),
+    _check_type("columns", columns, str | Iterable, "the name of a series, or a list of them")
+    _check_type("sheet", sheet, str | Integral, "the name of a sheet, or its position from 0")
+    _check_type("encoding", encoding, str, 'the name of an encoding, such as "cp1252"')
+    _check_type("date_format", date_format, str, 'text such as "%d/%m/%Y"')
+    options = Options(
+        None if header is None else whole_number("header", header, minimum=0),
         one_of("decimal", decimal, (".", ",", None)),
         na_values if isinstance(na_values, list | tuple | set | None) else [na_values],
         date_format,
-        one_of("frequency", frequency, (*_FREQUENCIES, None)),
+        one_of("frequency", frequency, (*FREQUENCIES, None, *_ANCHORED)),
     )
-    files = [_File(Path(each).expanduser(), sheet, encoding, options) for each in given]  # type: ignore[arg-type]
-    chosen = _chosen(
-        columns,
-        [name for file in files for name in file.table.names],
-        " and ".join(file.name for file in files),
-    )
-    parts = [
-        file.frame(own) for file in files if (own := [n for n in chosen if n in file.table.names])
-    ]
-    frame = (parts[0] if len(parts) == 1 else _joined(parts))[chosen]
-    codes = {name: code for file in files for name, code in file.codes().items() if name in chosen}
-    frame.attrs = {"transform": codes} if codes else {}
+    sheets = [open_sheet(Path(each).expanduser(), sheet, encoding) for each in paths]  # type: ignore[arg-type]
+    tables = [table for each in sheets for table in _tables(each, options)]
+    offers = offers_of(tables, options)
+    names = [columns] if isinstance(columns, str) else columns
+    with _with_hint(sheets[0]):
+        files = " and ".join(each.name for each in sheets)
+        chosen = choose(offers, None if names is None else list(map(str, names)), files)
+    parts = [(table, part) for table in tables for part in _parts(table, offers, chosen, options)]
+    _refuse_unknown_fiscal_years([table for table, _ in parts], options)
+    frame = joined([part for _, part in parts])[list(chosen)]
+    for table, part in parts:
+        _account_for_early_values(table, part, frame)
+    codes = {name: offer.column.code for name, offer in chosen.items() if offer.column.code}
+    frame.attrs |= ({"transform": codes} if codes else {}) | _accounts(sheets, parts)
     return frame
 
 
-@dataclass(frozen=True)
-class _Options:
-    header: int | None
-    decimal: str | None
-    na_values: Collection[Any] | None
-    date_format: str | None
-    frequency: str | None
+def _check_type(name: str, value: Any, kind: Any, what: str) -> None:
+    if value is not None and not isinstance(value, kind):
+        raise SpecificationError(f"{name} must be {what}, not {value!r}.")
 
 
-class _File:
-    """One file's table, before its dates and numbers are read."""
+@contextmanager
+def _with_hint(sheet: Sheet) -> Iterator[None]:
+    """End any error with the sheet that it is about, if the reader chose that."""
+    try:
+        yield
+    except DataError as error:
+        raise DataError(f"{error}{sheet.account.hint}") from None
 
-    def __init__(self, path: Path, sheet: Any, encoding: str | None, options: _Options) -> None:
-        self.name, self.options = path.name, options
-        grid = read_grid(path, sheet, encoding)
-        if len(grid.rows) < 2:
-            raise DataError(f"{self.name} has no data. It needs a row of names, then the values.")
-        # Semicolons come from where 1.250 is over a thousand.
-        self.usual_decimal = None if grid.delimiter == ";" else "."
-        cells = Sheet(grid, self.name)
-        column = cells.date_column(options.date_format is not None)
-        top = cells.date_row(column)
-        if top is not None and options.header in (None, cells.lines[top]):
-            self.table = reshaping.across(cells, top)
-        else:
-            self.table = reshaping.tidy(layout.down(cells, column, options.header))
 
-    def frame(self, names: list[str]) -> pd.DataFrame:
-        """Some of its series."""
-        table, options = self.table, self.options
-        rows, index = self._index()
-        cells = {
-            name: [own[i] for i in rows]
-            for name, own in zip(table.names, table.columns, strict=True)
-            if name in names
-        }
-        others = [
-            own for name, own in zip(table.names, table.columns, strict=True) if name not in names
-        ]
-        numbers = read_numbers(
-            cells, index, options.decimal, options.na_values, self.usual_decimal, others
+def _tables(sheet: Sheet, options: Options) -> list[Table]:
+    """Return a sheet's table; or several, if its series have dates of their own."""
+    with _with_hint(sheet):
+        if len(sheet.cells) < 2:
+            raise DataError(f"{sheet.name} has no data. It needs a row of names, then the values.")
+        join_date_parts(sheet)
+        column = date_columns.date_column(sheet, options.date_format is not None)
+        top = date_columns.date_row(sheet, column)
+        if top is not None and options.header in (None, sheet.lines[top]):
+            return [across(sheet, top, options)]
+        if column == 0 and options.date_format is None and (named := named_rows(sheet)):
+            return [tidy(named)]
+        blocks = date_columns.blocks(sheet, column)
+        return [tidy(layout.down(block, dated, options)) for block, dated in blocks]
+
+
+def _parts(
+    table: Table, offers: list[Offer], chosen: dict[str, Offer], options: Options
+) -> list[pd.DataFrame]:
+    """Return the table's chosen series by frequency, once its other numbers are accounted for."""
+    own = {name: offer.column for name, offer in chosen.items() if offer.table is table}
+    taken = set(own.values())
+    left = [offer for offer in offers if offer.table is table and offer.column not in taken]
+    for why in dict.fromkeys(offer.why_spare for offer in left):
+        what = f"columns of {why}" if why else "series that were not chosen"
+        table.without([offer.column for offer in left if offer.why_spare == why], what)
+    with _with_hint(table.sheet):
+        frames = frames_of(table, own, options) if own else []
+        table.sheet.check()
+    return frames
+
+
+def _account_for_early_values(table: Table, part: pd.DataFrame, whole: pd.DataFrame) -> None:
+    """Account for a slower series' values from before the faster ones start, which joining cuts."""
+    if part.index is not whole.index and (lost := part.count() - whole[part.columns].count()).any():
+        table.sheet.account.left_out.append(
+            f"{counted(int(lost.sum()), 'value')} of {listed(lost.index[lost > 0])} before "
+            f"{whole.index[0]}, when the more frequent series start"
         )
-        return dates.in_calendar_order(pd.DataFrame(numbers, index))
-
-    def codes(self) -> dict[str, int]:
-        """FRED's transformations, from a row of that name."""
-        for label, row in self.table.notes.items():
-            if re.fullmatch(r"(transform|tcode)\w*:?", label, re.IGNORECASE):
-                pairs = zip(self.table.names, map(str, row), strict=True)
-                return {name: int(code) for name, code in pairs if code in set("1234567")}
-        return {}
-
-    def _index(self) -> tuple[Sequence[int], pd.Index]:
-        """The rows of the chosen frequency, and their dates."""
-        table, frequency, count = self.table, self.options.frequency, len(self.table.columns[0])
-        if table.dates is None:
-            first = None if table.first is None else spellings.parse_period(table.first)
-            index = pd.period_range(first, periods=count) if first else pd.RangeIndex(count)
-            return range(count), index
-        periods = spellings.read_periods(list(map(self._formatted, table.dates)), frequency)
-        kinds = np.array([period.freqstr[0] for period in periods])
-        present, counts = np.unique(kinds, return_counts=True)
-        rows = np.arange(count)
-        # A lone date of another frequency is more likely a slip than a total.
-        if len(present) > 1 and "D" not in present and (frequency in present or counts.min() > 1):
-            rows = np.flatnonzero(kinds == (frequency or max(present, key=_FREQUENCIES.index)))
-        index = dates.to_periods([periods[i] for i in rows], frequency)
-        if not len(index) or index.freqstr[0] != (frequency or index.freqstr[0]):
-            raise DataError(
-                f"{self.name} has dates like {periods[0]}, not frequency={frequency!r}."
-            )
-        return rows.tolist(), index
-
-    def _formatted(self, label: Any) -> Any:
-        if self.options.date_format is None or isinstance(label, datetime.date):
-            return label
-        try:
-            return datetime.datetime.strptime(str(label), self.options.date_format)
-        except (ValueError, TypeError, re.error):
-            raise DataError(
-                f"{label!r} does not fit date_format={self.options.date_format!r}. Correct either."
-            ) from None
 
 
-def _chosen(columns: Sequence[str] | str | None, present: list[str], name: str) -> list[str]:
-    chosen = (
-        present
-        if columns is None
-        else [columns]
-        if isinstance(columns, str)
-        else list(map(str, columns))
-    )
-    if not chosen:
-        raise DataError(f"{name} gives no series. It needs a column of numbers beside the dates.")
-    held, asked = Counter(present), Counter(chosen)
-    for column in chosen:
-        if column == "":
-            raise DataError(
-                f"{name} has a column without a name. Name it, or pass header= or columns=."
-            )
-        if not held[column]:
-            raise DataError(f"{name} has no column {column!r}. {choices(column, present)}")
-        if held[column] > 1:
-            raise DataError(
-                f"{name} has two columns called {column!r}. Rename one, or pass header=."
-            )
-        if asked[column] > 1:
-            raise DataError(f"columns names {column!r} twice. Give each name once.")
-    return chosen
-
-
-def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """On all their dates. Quarters and years go beside months, and years beside quarters."""
-    by_frequency: dict[str, list[pd.DataFrame]] = {}
-    for part in parts:
-        if (name := dates.frequency_name(part.index)) is None:
-            raise DataError(f"The file with {part.columns[0]!r} has no dates to join on. Add them.")
-        by_frequency.setdefault(name[0], []).append(part)
-    whole = {}
-    for name, own in by_frequency.items():
-        calendar = pd.period_range(
-            min(p.index[0] for p in own), max(p.index[-1] for p in own), name="date"
-        )
-        whole[name] = pd.concat([part.reindex(calendar) for part in own], axis=1)
-    if len(whole) == 1:
-        return whole.popitem()[1]
-    if not whole.keys() <= {"M", "Q", "Y"}:
+def _refuse_unknown_fiscal_years(tables: list[Table], options: Options) -> None:
+    """Refuse to join fiscal years to other dates, unless it is known when they end."""
+    fiscal = [table for table in tables if table.dates.is_fiscal]
+    if 0 < len(fiscal) < len(tables) and not (fiscal[0].calendar or options.frequency in _ANCHORED):
         raise DataError(
-            f"The files' frequencies, {sorted(whole)}, do not go together. Convert one."
+            f"{fiscal[0].sheet.name} has fiscal years, and does not say in which month they end, "
+            'so they cannot be joined to other dates. Head its dates "date (Y-JUN)" for years to '
+            'June, or "date (Q-JUN)" for their quarters.'
         )
-    return functools.reduce(join_frequencies, (whole[name] for name in "MQY" if name in whole))
+
+
+def _accounts(sheets: list[Sheet], parts: list[tuple[Table, pd.DataFrame]]) -> dict[str, list[str]]:
+    """Return the sentences on what was read and what was left out, and warn of any guess."""
+    read, left_out = [], []
+    for sheet in sheets:
+        account = sheet.account
+        own = [p for table, p in parts if table.sheet.account is account]
+        remarks = f" ({'; '.join(dict.fromkeys(account.remarks))})" if account.remarks else ""
+        cautions = list(dict.fromkeys(account.cautions))
+        what = "; ".join(map(describe, own[:5])) or "no series"
+        what += f"; and {len(own) - 5} more with dates of their own" * (len(own) > 5)
+        read.append(" ".join([f"{sheet.name}: {what}{remarks}.", *cautions]))
+        left_out += [f"{sheet.name}: {each}." for each in dict.fromkeys(account.left_out)]
+        for caution in cautions:
+            warn(f"{sheet.name}: {caution}", DataWarning)
+    return {"read": read, "left_out": left_out}
