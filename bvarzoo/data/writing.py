@@ -12,6 +12,7 @@ import pandas as pd
 
 from bvarzoo._arguments import is_number
 from bvarzoo._files import replacing
+from bvarzoo.data.reading.numbers import Kind, kind_of
 from bvarzoo.errors import SpecificationError
 
 _EXCEL_ROWS, _EXCEL_COLUMNS, _SHEET_NAME = 1_048_575, 16_384, 31
@@ -21,6 +22,9 @@ def write(table: pd.DataFrame | Mapping[str, pd.DataFrame], path: str | os.PathL
     """Write a table as CSV or Excel. If writing fails, an earlier file of that name stays whole.
 
     Text stays text. In CSV, what a spreadsheet would run as a formula gets a leading ``'``.
+    :func:`read` gives the series back with the same names, dates and numbers. For that, fiscal
+    dates are headed with their calendar, as in ``date (Q-MAR)``, and a first or last row without
+    any value is filled with ``NA``.
 
     Parameters
     ----------
@@ -41,14 +45,53 @@ def write(table: pd.DataFrame | Mapping[str, pd.DataFrame], path: str | os.PathL
     suffix = Path(path).suffix.lower()
     if suffix != ".xlsx" and (suffix != ".csv" or len(sheets) > 1):
         raise SpecificationError(f"Cannot write {path}. End it in .xlsx, or in .csv for one table.")
+    sheets = {name: _with_ends_marked(_with_date_heading(each)) for name, each in sheets.items()}
     content = _workbook(sheets) if suffix == ".xlsx" else _csv(*sheets.values())
     with replacing(path) as draft:
         draft.write_bytes(content)
 
 
+def _with_date_heading(table: pd.DataFrame) -> pd.DataFrame:
+    """Name any fiscal calendar above the dates, since 2015Q1 alone reads as January to March."""
+
+    def heading(name: Any, dates: pd.Index) -> Any:
+        freq = dates.freqstr if isinstance(dates, pd.PeriodIndex) else ""
+        is_fiscal = freq.startswith(("Y-", "Q-")) and not freq.endswith("DEC")
+        return f"{name or 'date'} ({freq})" if is_fiscal else name
+
+    levels = [table.index.get_level_values(level) for level in range(table.index.nlevels)]
+    names = [heading(level.name, level) for level in levels]
+    # Without a heading, names such as 2020Q1 or 0.05 would read as a row of dates or of data.
+    are_words = any(kind_of(str(name)) is Kind.TEXT for name in table.columns)
+    if (
+        names == [None]
+        and isinstance(table.index, pd.PeriodIndex | pd.DatetimeIndex)
+        and not are_words
+    ):
+        names = ["date"]
+    return table.rename_axis(index=[*names[:-1], heading(names[-1], table.columns)])
+
+
+def _with_ends_marked(table: pd.DataFrame) -> pd.DataFrame:
+    """Fill an empty first or last row with NA. A blank one would read as outside the table."""
+    is_empty = table.isna().all(axis=1).to_numpy()
+    if not (ends := [row for row in (0, -1) if len(table) and table.size and is_empty[row]]):
+        return table
+    marked = table.astype(object)
+    marked.iloc[ends] = "NA"
+    return marked
+
+
+class _AllDigits(float):
+    """A number that XlsxWriter writes in full. It would keep 16 digits, and a float needs 17."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self)).removesuffix(".0")
+
+
 def _csv(table: pd.DataFrame) -> bytes:
     def as_text(cell: Any) -> Any:
-        is_risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        is_risky = isinstance(cell, str) and re.match(r"'*\s*[=+@-]", cell)
         return f"'{cell}" if is_risky else cell
 
     safe = table.map(as_text).rename(index=as_text, columns=as_text)
@@ -73,7 +116,7 @@ def _workbook(sheets: dict[str, pd.DataFrame]) -> bytes:
             for row, (labels, *cells) in enumerate(table.itertuples(), 1):
                 for column, cell in enumerate([*(labels if depth > 1 else [labels]), *cells]):
                     if is_number(cell) and np.isfinite(cell):
-                        sheet.write_number(row, column, cell)
+                        sheet.write_number(row, column, _AllDigits(cell))
                     elif pd.isna(cell) is not True:
                         sheet.write_string(row, column, str(cell))
             sheet.freeze_panes(1, depth)
