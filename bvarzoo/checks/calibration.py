@@ -11,7 +11,7 @@ from bvarzoo._compat import pareto_smoothed
 from bvarzoo._text import counted
 from bvarzoo._typing import Array, InferenceData, Seed
 from bvarzoo._warnings import keeps_warnings, warn
-from bvarzoo.data.dates import to_coordinate
+from bvarzoo.data.dates import frequency_name, to_coordinate
 from bvarzoo.errors import ComparisonWarning, SpecificationError
 from bvarzoo.kernels.error_laws import student_log_densities
 from bvarzoo.kernels.left_out import left_out_probabilities
@@ -90,7 +90,8 @@ def loo_pit(idata: InferenceData, *, random_seed: Seed = None) -> xr.DataArray:
             ComparisonWarning,
         )
     coords = {"time": to_coordinate(fit.sample.time), "variable": np.array(system.variables, str)}
-    result = xr.DataArray(values, coords, tuple(coords), "loo_pit")
+    attrs = {"frequency": frequency_name(fit.sample.time) or ""}
+    result = xr.DataArray(values, coords, tuple(coords), "loo_pit", attrs)
     return result.assign_coords(pareto_k=("time", shapes), is_reliable=("time", is_reliable))
 
 

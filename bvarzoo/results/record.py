@@ -14,9 +14,10 @@ import xarray as xr
 
 from bvarzoo._typing import Array
 from bvarzoo._version import __version__
-from bvarzoo.data import dates
+from bvarzoo.data import anchors, dates
 from bvarzoo.data.gaps import Gaps
 from bvarzoo.data.sample import Sample
+from bvarzoo.data.spellings import parse_period
 from bvarzoo.data.transforms import to_model_units
 from bvarzoo.errors import DataError
 from bvarzoo.results.packing import pack, unpack
@@ -26,6 +27,8 @@ FORMAT = 1
 ATTRIBUTE, PACKED = "bvarzoo", "bvarzoo_data"
 #: Where the description says how ``bz.identify`` found the impact matrices.
 IDENTIFICATION = "identification"
+#: Marks a description whose text dates name fiscal periods. Without it they name calendar ones.
+OWN_CALENDAR = "dates_in_own_calendar"
 
 
 def write_record(sample: Sample, model: dict[str, Any]) -> xr.Dataset:
@@ -45,6 +48,8 @@ def write_record(sample: Sample, model: dict[str, Any]) -> xr.Dataset:
             "direct": sample.direct,
         },
     }
+    if anchors.is_fiscal(description["sample"]["frequency"]):
+        description[OWN_CALENDAR] = True
     if sample.gaps:
         description["sample"]["low_frequency"] = sample.gaps.rules
     tables = {
@@ -147,7 +152,23 @@ def read_description(record: xr.Dataset) -> dict[str, Any]:
             f"This fit has format {description['format']}, and bvarzoo {__version__} reads up to "
             f"format {FORMAT}. Upgrade bvarzoo."
         )
+    if OWN_CALENDAR not in description and anchors.is_fiscal(frequency_of(record.attrs)):
+        _keep_pandemic_start(description)
     return description
+
+
+def _keep_pandemic_start(description: dict[str, Any]) -> None:
+    """Turn the calendar quarter in which an older fit's pandemic starts into its first day."""
+    errors = description.get("model", {}).get("arguments", {}).get("innovations")
+    is_pandemic = isinstance(errors, dict) and errors.get("type") == "Pandemic"
+    if is_pandemic and (start := parse_period(errors.get("start"))):
+        errors["start"] = str(start.asfreq("D", "start"))
+
+
+def frequency_of(attrs: Mapping[Any, Any]) -> str | None:
+    """Return the frequency of the dates in a fit's record or posterior, or in a result."""
+    design = json.loads(attrs[ATTRIBUTE]).get("sample", {}) if ATTRIBUTE in attrs else attrs
+    return design.get("frequency")
 
 
 def read_sample(record: xr.Dataset, description: dict[str, Any]) -> Sample:

@@ -99,7 +99,8 @@ def cointegration(idata: InferenceData, normalize_on: Sequence[str] | None = Non
     coords |= {"relation": np.array(names, str), "regressor": np.array(law["entries"], str)}
     flat = rank * (1 - rank / len(sizes))
     spread = float(np.clip((rank - sizes[-rank:].sum()) / flat, 0, 1)) if flat else 0.0
-    found = xr.Dataset(labelled, coords | {"time": calendar}, {"spread": spread})
+    attrs = {"spread": spread, "frequency": dates.frequency_name(fit.sample.time) or ""}
+    found = xr.Dataset(labelled, coords | {"time": calendar}, attrs)
     return found.assign(space=(("relation", "regressor"), space))
 
 
@@ -145,6 +146,6 @@ def _errors(fit: Fit, vectors: Array, entries: list[str]) -> tuple[Array, Array]
     errors = rows[known] @ vectors.mT
     if fit.law["coefficients"] == "growth":
         errors -= sample.term_values.to_numpy() @ fit.draws["relation_mean", "term", "relation"]
-    elif "const" in sample.terms and "const" not in entries:
+    elif "const" in sample.terms and "const" not in entries[size:]:
         errors -= errors.mean(axis=1, keepdims=True)
     return dates.to_coordinate(sample.data.index[known]), errors

@@ -8,8 +8,10 @@ import xarray as xr
 
 from bvarzoo._arguments import known_names
 from bvarzoo._compat import to_groups
+from bvarzoo.data import dates
 from bvarzoo.errors import SpecificationError
 from bvarzoo.results.draws import DRAW_DIMS, NOT_IDENTIFIED
+from bvarzoo.results.record import frequency_of
 
 
 def chosen_draws(
@@ -17,7 +19,7 @@ def chosen_draws(
 ) -> xr.Dataset:
     """These variables, or all that are identified, each with ``(chain, draw)`` in front."""
     if isinstance(source, xr.DataArray):
-        source = source.to_dataset(name=source.name or "draws")
+        source = source.to_dataset(name=source.name or "draws", promote_attrs=True)
     draws = to_groups(source).get("posterior", source)
     if not isinstance(draws, xr.Dataset) or not set(DRAW_DIMS) <= set(draws.dims):
         raise SpecificationError(
@@ -29,10 +31,21 @@ def chosen_draws(
     draws = draws[known_names("var_names", usual if var_names is None else var_names, present)]
     for dim, labels in (coords or {}).items():
         try:
-            draws = draws.sel({dim: np.atleast_1d(labels)})
+            draws = draws.sel(
+                {dim: _on_time(draws, labels) if dim == "time" else np.atleast_1d(labels)}
+            )
         except (KeyError, ValueError, TypeError):
             raise SpecificationError(
                 f"coords names {labels!r} on {dim!r}, which these draws lack. They are over "
                 f"{', '.join(map(str, draws.dims))}."
             ) from None
     return draws.transpose(*DRAW_DIMS, ...)
+
+
+def _on_time(draws: xr.Dataset, labels: Any) -> Any:
+    """Return the coordinate's values for dates as a user writes them, in the data's calendar."""
+    time, frequency = draws["time"].to_numpy(), frequency_of(draws.attrs)
+    if not frequency:
+        return np.atleast_1d(labels)
+    calendar = dates.from_coordinate(time, frequency)
+    return time[[dates.position(calendar, date, "time") for date in np.atleast_1d(labels)]]

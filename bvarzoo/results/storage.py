@@ -6,11 +6,14 @@ from pathlib import Path
 import xarray as xr
 
 from bvarzoo._compat import from_groups
-from bvarzoo._files import replacing
+from bvarzoo._netcdf import write_netcdf
 from bvarzoo._typing import InferenceData
 from bvarzoo.errors import DataError
 from bvarzoo.results.fit import Fit
-from bvarzoo.results.record import find_record, known_rows, with_model_data, with_record
+from bvarzoo.results.record import ATTRIBUTE, find_record, known_rows, with_model_data, with_record
+
+#: Nanoseconds, which xarray uses by default, reach only from 1678 to 2262.
+_DATES = xr.coders.CFDatetimeCoder(time_unit="us")
 
 
 def save(idata: InferenceData, path: str | os.PathLike[str]) -> None:
@@ -21,7 +24,12 @@ def save(idata: InferenceData, path: str | os.PathLike[str]) -> None:
     idata : ArviZ object
         A fit.
     path : str or path
-        The file, usually ending in ``.nc``.
+        The file, usually ending in ``.nc``. If it exists, it keeps its permissions.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be written, as when the disk is full.
 
     Examples
     --------
@@ -37,8 +45,7 @@ def save(idata: InferenceData, path: str | os.PathLike[str]) -> None:
         groups["observed_data"] = groups["observed_data"].assign(y=y)
     # Encodings left over from an earlier load would not fit a fit that has been cut since.
     groups = {name: group.drop_encoding() for name, group in groups.items()}
-    with replacing(path) as draft:
-        xr.DataTree.from_dict(groups).to_netcdf(draft, engine="h5netcdf")
+    write_netcdf(xr.DataTree.from_dict(groups), path)
 
 
 def load(path: str | os.PathLike[str]) -> InferenceData:
@@ -66,7 +73,7 @@ def load(path: str | os.PathLike[str]) -> InferenceData:
     if not path.is_file():
         raise DataError(f"There is no file {str(path)!r}. Check the name and the folder.")
     try:
-        with xr.open_datatree(path, engine="h5netcdf") as tree:
+        with xr.open_datatree(path, engine="h5netcdf", decode_times=_DATES) as tree:
             groups = {name: node.to_dataset().load() for name, node in tree.children.items()}
     except (OSError, ValueError, KeyError) as error:
         raise DataError(
@@ -79,3 +86,14 @@ def load(path: str | os.PathLike[str]) -> InferenceData:
     if "panel" in fit.law:
         record = with_model_data(record, fit.sample)
     return from_groups(with_record(groups, record))
+
+
+def load_record(path: Path) -> xr.Dataset | None:
+    """Read a saved fit's data and description without its draws. Any other file gives None."""
+    try:
+        record = xr.load_dataset(
+            path, engine="h5netcdf", group="constant_data", decode_times=_DATES
+        )
+    except (OSError, ValueError, KeyError):
+        return None
+    return record if ATTRIBUTE in record.attrs else None

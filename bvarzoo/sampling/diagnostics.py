@@ -11,6 +11,7 @@ from bvarzoo.data.dates import coordinate_label
 from bvarzoo.errors import ConvergenceWarning
 from bvarzoo.kernels.efficiency import rank_figures, stretch_moments
 from bvarzoo.results.draws import DRAW_DIMS, NOT_IDENTIFIED, coordinate
+from bvarzoo.results.record import frequency_of
 
 MAX_RHAT, MIN_EFFECTIVE_DRAWS = 1.01, 400
 _SUSPECTS, _PIECES, _NEARLY_ALWAYS = 2, 8, 0.98
@@ -114,7 +115,7 @@ def worst_mixing(posterior: xr.Dataset) -> dict[str, Array]:
     ArviZ takes a millisecond an entry, which would outlast the sampling. So entries are first
     ranked by how much the spread differs between chains, and the mean between long stretches.
     """
-    suspects = {}
+    suspects, frequency = {}, frequency_of(posterior.attrs)
     for name in posterior.data_vars:
         array = posterior.variables[name]
         if str(name).startswith(NOT_IDENTIFIED) or array.dims[:2] != DRAW_DIMS:
@@ -123,7 +124,9 @@ def worst_mixing(posterior: xr.Dataset) -> dict[str, Array]:
         draws = array.values.reshape(chains, length, math.prod(shape))
         for entry in _worst_entries(draws):
             places = zip(array.dims[2:], np.unravel_index(entry, shape or 1), strict=False)
-            labels = ", ".join(coordinate_label(coordinate(posterior, d)[at]) for d, at in places)
+            labels = ", ".join(
+                coordinate_label(coordinate(posterior, d)[at], frequency) for d, at in places
+            )
             suspects[f"{name}[{labels}]" if shape else str(name)] = draws[..., entry].astype(float)
     return suspects
 

@@ -121,6 +121,4 @@ def _remedy(fit: Fit, first: int) -> str:
 
 def _as_argument(date: Any) -> str:
     """A date of the sample as it is written in both Python and TOML."""
-    if not isinstance(date, pd.Period):
-        return str(date)
-    return f'"{date if date.freqstr in ("M", "Q-DEC") else date.start_time.date()}"'
+    return f'"{date}"' if isinstance(date, pd.Period) else str(date)

@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -64,8 +65,8 @@ def test_a_failed_save_leaves_the_earlier_file_and_nothing_else(data, tmp_path, 
     bz.save(idata, "fit.nc")
     before = (tmp_path / "fit.nc").read_bytes()
 
-    def fill_the_disk(tree, path, **options):
-        path.write_bytes(b"half")
+    def fill_the_disk(tree, file, **options):
+        file.write(b"half")
         raise OSError("No space left on device")
 
     monkeypatch.setattr(xr.DataTree, "to_netcdf", fill_the_disk)
@@ -128,3 +129,10 @@ def test_chains_and_draws_may_be_selected_but_not_variables(data):
     assert bz.forecast(select(chain=1, draw=slice(10, 19)), 3).shape == (1, 10, 3, 4)
     with pytest.raises(bz.DataError, match="Select chains and draws only"):
         bz.forecast(select(variable=["b", "a", "c", "d"]), 3)
+
+
+@pytest.mark.parametrize(("first", "freq"), [("1209", "Y"), ("1660Q1", "Q"), ("2260-01", "M")])
+def test_a_fit_beyond_the_range_of_nanoseconds_loads(data, first, freq):
+    data = data.set_axis(pd.period_range(first, periods=len(data), freq=freq))
+    bz.save(fit("diffuse", data), "fit.nc")
+    assert Fit(bz.load("fit.nc")).sample.data.index.equals(data.index)
