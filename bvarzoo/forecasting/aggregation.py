@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bvarzoo._typing import Array
-from bvarzoo.data.frequencies import ANNUAL, aggregated, slower_periods
+from bvarzoo.data.frequencies import ANNUAL, aggregated, kind_of, slower_periods
 from bvarzoo.data.sample import Sample
 from bvarzoo.data.transforms import TRANSFORMS, to_model_units
 from bvarzoo.errors import SpecificationError
@@ -50,7 +50,7 @@ class Aggregation:
         for name, series in self.sample.given.items():
             rule = self.rules.get(name)
             values = self._slow(name, series.to_numpy(), "end" if rule else "average")
-            if rule and rule.startswith(ANNUAL) and rule != ANNUAL + "end":
+            if rule and rule.startswith(ANNUAL) and kind_of(rule) != "end":
                 # A year's average or growth is no quarter's.
                 values = np.full_like(values, np.nan)
             columns[name] = values[: len(self.slow.source)]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bvarzoo._arguments import is_number
-from bvarzoo.data import frames
+from bvarzoo.data import calendar_columns, frames
 from bvarzoo.errors import SpecificationError
 from bvarzoo.forecasting.functionals import PathSpace
 
@@ -38,6 +38,8 @@ def cells_of(values: Any, space: PathSpace) -> Iterator[tuple[str, Any, Any]]:
     """Each variable and date, with what is said of it."""
     if isinstance(values, pd.Series) and values.name is not None:
         values = {values.name: values}
+    if frames.is_from_other_library(values):
+        values = frames.as_frame(values, "conditions", space.sample.variables, space.calendar)
     if isinstance(values, pd.DataFrame):
         values = _columns(values, space)
     if not isinstance(values, Mapping):
@@ -58,12 +60,16 @@ def cells_of(values: Any, space: PathSpace) -> Iterator[tuple[str, Any, Any]]:
 
 
 def _dated(table: Any, space: PathSpace, argument: str) -> Any:
+    if len(table) and isinstance(table.index, pd.MultiIndex):
+        table = calendar_columns.dated_by_levels(table)
     return frames.dated_like(table, space.calendar, argument) if len(table) else table
 
 
 def _columns(frame: pd.DataFrame, space: PathSpace) -> dict[str, dict[Any, Any]]:
     """A table as a dict, with its columns of ends made into pairs."""
-    frame = frames.with_dates_as_index(frame.rename(columns=str))
+    frame = frames.with_dates_as_index(
+        frame.rename(columns=str), space.sample.variables, space.calendar
+    )
     values: dict[str, dict[Any, Any]] = {}
     for column, cells in _dated(frame, space, "conditions").items():
         is_end = column.endswith(_ENDS) and column not in space.sample.variables

@@ -8,8 +8,9 @@ import xarray as xr
 
 from bvarzoo._arguments import finite_array, flag, known_names, whole_number
 from bvarzoo._warnings import add_notices, notices_in
+from bvarzoo.data import dates
 from bvarzoo.errors import SpecificationError
-from bvarzoo.forecasting.tables import history_in_units, unpack_paths
+from bvarzoo.forecasting.tables import TRADING_DAYS, history_in_units, unpack_paths
 
 
 def event_probability(
@@ -67,11 +68,11 @@ def event_probability(
     if low >= high or (above is None and below is None):
         raise SpecificationError("Give above or below; or both, with above the smaller.")
     series, needed = values[..., names.index(name)], periods - 1 + flag("change", change)
-    if needed and calendar[-1] != calendar[0] + len(calendar) - 1:
+    if needed and _skips_dates(paths, calendar):
         raise SpecificationError("These paths skip dates, so they show no runs. Pass all of them.")
     if needed and history is not None:
-        before = [calendar[0] - step for step in range(needed, 0, -1)]
-        past = history_in_units(history, paths, [name], calendar)[name].reindex(before)
+        past = history_in_units(history, paths, [name], calendar)[name]
+        past = past.reindex(_dates_before(paths, calendar[0], past.index, needed))
         if past.isna().any():
             raise SpecificationError(
                 f"history has no value of {name!r} in {past.isna().idxmax()}. Add it, or leave "
@@ -92,3 +93,23 @@ def event_probability(
     table = pd.DataFrame(chances, calendar[-holds.shape[1] :].rename("time"))
     add_notices(table.attrs, notices_in(paths.attrs))
     return table
+
+
+def _trading_days(paths: xr.DataArray) -> pd.PeriodIndex | None:
+    """Return the origin and all the dates of a forecast of trading days; None for other paths."""
+    text = paths["time"].attrs.get(TRADING_DAYS)
+    return None if text is None else pd.PeriodIndex(text.split(), freq="D")
+
+
+def _skips_dates(paths: xr.DataArray, calendar: pd.Index) -> bool:
+    if (run := _trading_days(paths)) is not None:
+        return bool((np.diff(run.get_indexer(calendar)) != 1).any())
+    return not calendar.is_monotonic_increasing or dates.first_skipped(calendar) is not None
+
+
+def _dates_before(paths: xr.DataArray, first: Any, history: pd.Index, count: int) -> list[Any]:
+    """Return the ``count`` dates before the paths' first, which the history should hold."""
+    run = _trading_days(paths)
+    known = history if run is None else history[history < run[0]].append(run)
+    place = dates.offset(known, first, "The first date", or_next=True)
+    return [dates.date_at(known, step) for step in range(place - count, place)]

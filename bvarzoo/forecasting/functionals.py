@@ -35,6 +35,7 @@ class PathSpace:
     """The paths over a ``calendar``, whose first ``horizon`` dates users may put conditions on.
 
     A *step* counts dates from the calendar's first. ``unseen`` has the draws of incomplete series.
+    The ``timeline`` holds every date from the sample's first to the calendar's last.
     """
 
     def __init__(
@@ -42,6 +43,13 @@ class PathSpace:
     ) -> None:
         self.sample, self.calendar, self.horizon, self.unseen = sample, calendar, horizon, unseen
         self._levels = cache(self._levels_of)
+        between = dates.following(sample.data.index, sample.direct - 1)
+        self.timeline = sample.data.index.append([between, calendar])
+        self._first = len(self.timeline) - len(calendar)
+
+    def offset(self, date: Any, argument: str, or_next: bool = False) -> int:
+        """Return the step of any date, as ``dates.offset`` counts it."""
+        return dates.offset(self.timeline, date, argument, or_next) - self._first
 
     def transform(self, variable: str) -> Transform:
         """That of a variable which a condition names."""
@@ -51,7 +59,7 @@ class PathSpace:
     def step(self, variable: str, date: Any, past: bool = False) -> int:
         """That of a user's date, which may lie in the sample if it is the ``past`` of a sum."""
         self.transform(variable)
-        step = dates.offset(self.calendar, date, f"For {variable!r}, the date")
+        step = self.offset(date, f"For {variable!r}, the date")
         first = -len(self.sample.data) if past and self.sample.direct == 1 else 0
         if not first <= step < self.horizon:
             remedy = "Raise horizon" if step > 0 else "Give a later date"
@@ -63,7 +71,7 @@ class PathSpace:
 
     def date(self, step: int) -> Any:
         """Undo ``step``."""
-        return self.calendar[0] + step
+        return dates.date_at(self.timeline, self._first + step)
 
     def is_logged(self, variable: str, units: str) -> bool:
         """Whether only the log of the value in these units is affine."""

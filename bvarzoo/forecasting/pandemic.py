@@ -13,7 +13,6 @@ import numpy as np
 
 from bvarzoo._typing import Array
 from bvarzoo._warnings import warn
-from bvarzoo.data import dates
 from bvarzoo.errors import SpecificationWarning
 from bvarzoo.forecasting.conditional import Conditioner
 from bvarzoo.forecasting.constraints import Constraints
@@ -46,7 +45,7 @@ class PandemicAtEdge:
         if not isinstance(innovations, Mapping) or innovations.get("type") != "Pandemic":
             return None
         calendar, given = plan.space.calendar, plan.constraints
-        start = dates.offset(calendar, innovations["start"], "Pandemic's start")
+        start = plan.space.offset(innovations["start"], "Pandemic's start", or_next=True)
         if given and given.known:
             edge = given.between(0, given.known)
             steps = range(
@@ -58,7 +57,7 @@ class PandemicAtEdge:
                 )
         if 1 - plan.space.sample.direct <= start < len(calendar):
             warn(
-                f"Pandemic starts in {calendar[0] + start}, and no data from then on tell how "
+                f"Pandemic starts in {plan.space.date(start)}, and no data from then on tell how "
                 "large its errors are. So this forecast has ordinary errors throughout, as one "
                 "made before the start would. For it to act, give at least one value from its "
                 "start on; a ragged edge will do.",

@@ -11,7 +11,7 @@ import xarray as xr
 
 from bvarzoo._arguments import MAX_HORIZON, check_memory, flag, known_names, whole_number
 from bvarzoo._typing import Array
-from bvarzoo.data import dates, frames
+from bvarzoo.data import anchors, dates, frames
 from bvarzoo.data.sample import Sample
 from bvarzoo.errors import DataError, SpecificationError
 from bvarzoo.forecasting import units as unit_conversion
@@ -25,6 +25,7 @@ from bvarzoo.forecasting.explosions import (
 )
 from bvarzoo.forecasting.functionals import PathSpace
 from bvarzoo.forecasting.sources import SOURCES, TAIL_DF, encode_sources
+from bvarzoo.forecasting.tables import TRADING_DAYS
 from bvarzoo.results.fit import Fit
 from bvarzoo.structural.impacts import Impacts
 from bvarzoo.structural.system import System
@@ -113,7 +114,15 @@ class Plan:
         no_mean = withheld_moments(paths, sample.variables, attrs).mean
         warn_about_explosions(modelled, no_mean, sample, calendar)
         paths = paths.reshape([len(labels) for labels in coords.values()])
-        return xr.DataArray(paths, coords, tuple(coords), name="forecast", attrs=attrs)
+        result = xr.DataArray(paths, coords, tuple(coords), name="forecast", attrs=attrs)
+        # The coordinate's attributes outlast work on the paths that drops their own.
+        time_attrs = result["time"].attrs
+        if "-" in attrs["frequency"] and attrs["frequency"] not in anchors.STANDARD.values():
+            time_attrs["frequency"] = attrs["frequency"]
+        elif dates.has_days_off(sample.data.index):
+            run = self.space.timeline[len(sample.data) - 1 :]
+            time_attrs |= {"frequency": "D", TRADING_DAYS: " ".join(run.astype(str))}
+        return result
 
 
 def drivers_of(fit: Fit, shocks: Any, plan: Plan, hold: bool) -> Drivers:
@@ -142,8 +151,13 @@ def check_paths(dates: int, draws: int, sample: Sample) -> None:
     check_memory("The paths", floats, "Shorten the horizon, or keep fewer draws.")
 
 
-def future_terms(sample: Sample, horizon: int, exog: Any, units: str) -> tuple[pd.Index, Array]:
-    """Check the arguments; return the forecast's dates, and the terms on all up to its last."""
+def future_terms(
+    sample: Sample, horizon: int, exog: Any, units: str, known: pd.Index | None = None
+) -> tuple[pd.Index, Array]:
+    """Check the arguments; return the forecast's dates, and the terms on all up to its last.
+
+    ``known`` holds the first dates where later data show them, holidays left out.
+    """
     horizon = whole_number("horizon", horizon, maximum=MAX_HORIZON)
     if sample.direct not in (1, horizon):
         raise SpecificationError(
@@ -151,7 +165,7 @@ def future_terms(sample: Sample, horizon: int, exog: Any, units: str) -> tuple[p
             f"horizon={sample.direct}, and fit one model for each other horizon."
         )
     unit_conversion.check_units(sample, units)
-    calendar, columns = dates.following(sample.data.index, horizon), list(sample.exog.columns)
+    calendar, columns = _future_dates(sample, horizon, known), list(sample.exog.columns)
     if not columns:
         if exog is not None:
             raise SpecificationError("This model has no exogenous columns. Leave out exog=.")
@@ -159,13 +173,27 @@ def future_terms(sample: Sample, horizon: int, exog: Any, units: str) -> tuple[p
     wanted = (
         f"a DataFrame with {', '.join(map(repr, columns))} from {calendar[0]} to {calendar[-1]}"
     )
-    if not isinstance(exog, pd.DataFrame | pd.Series):
+    if not (isinstance(exog, pd.DataFrame | pd.Series) or frames.is_from_other_library(exog)):
         raise DataError(f"The forecast needs future exogenous values. Pass exog=, {wanted}.")
-    exog = exog.rename(columns=str) if exog.ndim == 2 else frames.as_frame(exog, "exog")
+    if isinstance(exog, pd.DataFrame):
+        # Other columns may hold anything.
+        exog = frames.with_dates_as_index(exog.rename(columns=str), columns, calendar)
+    else:
+        exog = frames.as_frame(exog, "exog", columns, calendar)
     for name in columns:
         if name not in exog.columns:
             raise DataError(f"exog has no column {name!r}. Pass {wanted}.")
-    if not pd.api.types.is_integer_dtype(exog.index):
-        exog = exog[columns]
-    future = frames.on_dates(frames.as_frame(exog, "exog")[columns], calendar, "exog")
+    exog = frames.dated_like(frames.as_frame(exog[columns], "exog", columns), calendar, "exog")
+    calendar = _future_dates(sample, horizon, known, exog.index)
+    future = frames.on_dates(exog, calendar, "exog")
     return calendar[sample.direct - 1 :], sample.terms_on(calendar, future).to_numpy()
+
+
+def _future_dates(
+    sample: Sample, horizon: int, known: pd.Index | None, listed: pd.Index | None = None
+) -> pd.Index:
+    """Return the next dates: those that are known, and then those that follow them."""
+    if known is None:
+        known = sample.data.index[:0] if sample.edge is None else sample.edge.index
+    later = dates.following(sample.data.index.append(known), horizon, listed)
+    return (known.append(later) if len(known) else later)[:horizon].rename(None)

@@ -17,6 +17,8 @@ from bvarzoo.errors import DataError, SpecificationError
 from bvarzoo.forecasting.explosions import quantiles_of, withheld_moments
 from bvarzoo.forecasting.units import convert_history, unit_label
 
+#: The attribute of a forecast's ``time`` that lists its origin and then its trading days.
+TRADING_DAYS = "trading_days"
 _WITHHELD = (
     "A mean or standard deviation is left out where a few extreme paths own it, or where the tails "
     "are too heavy for it to exist. The median and the bands are not affected."
@@ -33,8 +35,9 @@ def unpack_paths(paths: Any) -> tuple[Array, pd.Index, list[str]]:
     paths = paths.expand_dims([dim for dim in ("time", "variable") if dim not in paths.dims])
     values = paths.transpose(..., "time", "variable").to_numpy()
     time = paths["time"].to_numpy()
-    calendar = dates.from_coordinate(time, paths.attrs.get("frequency"))
-    if not paths.attrs.get("frequency") and time.dtype.kind == "M" and len(time) > 1:
+    frequency = paths.attrs.get("frequency") or paths["time"].attrs.get("frequency")
+    calendar = dates.from_coordinate(time, frequency)
+    if not frequency and time.dtype.kind == "M" and len(time) > 1:
         calendar = dates.to_periods(calendar)
     names = [str(name) for name in paths["variable"].to_numpy()]
     return values.reshape(-1, *values.shape[-2:]), calendar, names
@@ -44,12 +47,7 @@ def history_in_units(
     history: Any, paths: xr.DataArray, names: list[str], calendar: pd.Index
 ) -> dict[str, pd.Series]:
     """Each of these series in the paths' units."""
-    frame = dates.in_calendar_order(frames.as_frame(history, "history"))
-    if dates.frequency_name(frame.index) != dates.frequency_name(calendar):
-        raise DataError(
-            f"history has dates like {frame.index[0]}, and the forecast like {calendar[0]}. "
-            "Pass the data that the model was given."
-        )
+    frame = _dated_history(frames.as_frame(history, "history", names, calendar), calendar)
     codes = json.loads(paths.attrs.get("transform", "{}"))
     origin, last_row = json.loads(paths.attrs.get("origin", "[null, {}]"))
     at_origin = frame[frame.index.astype(str) == origin]
@@ -67,6 +65,20 @@ def history_in_units(
             )
         observed[name] = convert_history(frame[name], transform, paths.attrs.get("units", "model"))
     return observed
+
+
+def _dated_history(frame: pd.DataFrame, calendar: pd.Index) -> pd.DataFrame:
+    """Return the history in calendar order, with periods that end when the forecast's do."""
+    ordered = dates.in_calendar_order(frame)
+    own, wanted = (dates.frequency_name(index) or "" for index in (ordered.index, calendar))
+    if own.partition("-")[0] != wanted.partition("-")[0]:
+        raise DataError(
+            f"history has dates like {ordered.index[0]}, and the forecast like {calendar[0]}. "
+            "Pass the data that the model was given."
+        )
+    if own == wanted:
+        return ordered
+    return dates.in_calendar_order(frames.dated_like(frame, calendar, "history"))
 
 
 def unit_labels(paths: xr.DataArray, names: list[str]) -> dict[str, str]:

@@ -179,11 +179,11 @@ def _cells(
         raise SpecificationError(f'{kind}s must be a dict such as {{"rate": {{"2020Q1": ...}}}}.')
     for name, by_date in zip(known_names(f"{kind}s", given, names), given.values(), strict=True):
         for date, value in by_date.items():
-            step = dates.offset(calendar, date, f"For {name!r}, the date")
-            label = f"The {kind} of {name!r} in {calendar[0] + step}"
-            if calendar[0] + step not in calendar:
+            own = dates.label_of(calendar, date, f"For {name!r}, the date")
+            label = f"The {kind} of {name!r} in {own}"
+            if own not in calendar:
                 raise SpecificationError(f"{label} is outside the paths. Give one of their dates.")
-            yield label, (calendar.get_loc(calendar[0] + step), names.index(name)), value
+            yield label, (calendar.get_loc(own), names.index(name)), value
 
 
 def _weights(gaps: Array, labels: list[str]) -> Array:

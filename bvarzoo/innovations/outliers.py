@@ -94,10 +94,11 @@ class Pandemic:
     Parameters
     ----------
     start : date
-        The first date with large errors, such as ``"2020Q1"`` or ``"2020-03"``. Dates at a ragged
-        edge count as data: ``bz.forecast`` draws their scales given the values there. On data that
-        end before the start the errors are ordinary, so one factory serves every origin of a
-        backtest; ``bz.forecast`` then warns if its dates reach the start.
+        The first date with large errors, such as ``"2020Q1"`` or ``"2020-03"``, in the data's own
+        calendar. A day of no trade stands for the next trading day. Dates at a ragged edge count
+        as data: ``bz.forecast`` draws their scales given the values there. On data that end before
+        the start the errors are ordinary, so one factory serves every origin of a backtest;
+        ``bz.forecast`` then warns if its dates reach the start.
     free_dates : int
         How many dates have a scale of their own; fewer if the data end sooner.
     decay : Beta
@@ -125,8 +126,8 @@ class Pandemic:
                 f'Pandemic\'s start must be a date, such as "2020Q1", not {self.start!r}.'
             )
         elif not isinstance(self.start, str):
-            # As text it can be stored; a fiscal quarter's name would read as a calendar one's.
-            object.__setattr__(self, "start", str(period.start_time.date()))
+            # As text it can be stored; a period's name would be read in the data's calendar.
+            object.__setattr__(self, "start", str(period.asfreq("D", "start")))
         whole_number("free_dates", self.free_dates, maximum=24)
         if not isinstance(self.decay, Beta):
             raise SpecificationError(f"decay must be a bz.priors.Beta, not {self.decay!r}.")
@@ -138,7 +139,7 @@ class Pandemic:
 
     def process(self, sample: Sample) -> PandemicPrior | None:
         """The scaling, unless the data end before it."""
-        first = dates.offset(sample.time, self.start, "Pandemic's start")
+        first = dates.offset(sample.time, self.start, "Pandemic's start", or_next=True)
         if first < 1:
             raise SpecificationError(
                 f"Pandemic's start must come after the first fitted date, {sample.time[0]}, "

@@ -177,8 +177,12 @@ def _fold(weight: Tensor, x: Tensor, misfit: Tensor) -> tuple[Tensor, Tensor]:
 
 
 def _solve_upper(root: Tensor, right: Tensor, transpose: bool = False) -> Tensor:
-    library = pt.linalg if _is_graph(root) else scipy.linalg
-    return library.solve_triangular(root.mT if transpose else root, right, lower=transpose)
+    root = root.mT if transpose else root
+    if _is_graph(root):
+        return pt.linalg.solve_triangular(root, right, lower=transpose)
+    # SciPy before 1.16 takes one matrix at a time.
+    pairs = zip(root, right, strict=True)
+    return np.array([scipy.linalg.solve_triangular(*pair, lower=transpose) for pair in pairs])
 
 
 def _apply(matrices: Tensor, vectors: Tensor) -> Tensor:

@@ -106,9 +106,10 @@ class Proxy(Scheme):
     def _on(self, calendar: pd.Index) -> tuple[Array, Array]:
         """The positions of the dates that it covers, and its standardised values there."""
         frame = frames.dated_like(
-            frames.as_frame(self.instrument, "instrument"), calendar, "instrument"
+            frames.as_frame(self.instrument, "instrument", like=calendar), calendar, "instrument"
         )
         known = frame.reindex(calendar).dropna()
+        _warn_of_days_off(frame.iloc[:, 0], calendar)
         if len(known) < _FEWEST_DATES:
             raise DataError(
                 f"instrument has values on {len(known)} of the dates from {calendar[0]} to "
@@ -156,5 +157,17 @@ def _warn_if_unreliable(
             "are biased towards zero, and for the variables that it moves most the bands may miss. "
             "Scale the responses with unit_impact=True (--unit-impact), which removes that bias, "
             "or use fewer variables.",
+            IdentificationWarning,
+        )
+
+
+def _warn_of_days_off(instrument: pd.Series, calendar: pd.Index) -> None:
+    """Warn of surprises on days within the sample on which the data have no row."""
+    days = instrument.index[instrument.fillna(0) != 0]
+    lost = days[(days > calendar[0]) & (days < calendar[-1]) & ~days.isin(calendar)]
+    if len(lost):
+        warn(
+            f"instrument has values on days of no trade, {len(lost)} in all from {lost.min()} on, "
+            "and those are left out. Add each to the next trading day's value, or drop them.",
             IdentificationWarning,
         )
