@@ -9,7 +9,7 @@ import numpy as np
 from bvarzoo._arguments import known_names, whole_number
 from bvarzoo._typing import Array, Tensor
 from bvarzoo.data.sample import Sample
-from bvarzoo.errors import SpecificationError
+from bvarzoo.errors import DataError, SpecificationError
 from bvarzoo.priors.cointegration import CointegratingVectors, CointegrationSpace, relation_name
 from bvarzoo.priors.minnesota_arrays import term_scales
 from bvarzoo.priors.restrictions import RestrictedPrior
@@ -94,6 +94,11 @@ def error_correction(
     size, lagged, pick = sample.n_variables, sample.n_lagged, np.eye(sample.n_regressors)
     rank = checked_rank(rank, size)
     within = known_names("inside", inside or [], sample.terms or ["none"])
+    for name in sorted(set(within) & set(sample.variables)):
+        raise DataError(
+            f"The series {name!r} has the name of a term inside the relations, so their entries "
+            "could not be told apart. Rename the series."
+        )
     places = [lagged + i for i, term in enumerate(sample.terms) if term in within]
     apart = [i for i in range(lagged, len(pick)) if i not in places]
     labels = sample.variables + [sample.regressors[i] for i in places]
@@ -101,7 +106,7 @@ def error_correction(
     standardiser, rows = np.diag(units), pick[[*range(size), *places]]
     if "const" in sample.terms:
         # Measured from the first rows, so that adding a number to a series changes nothing.
-        first = np.r_[level, sample.x[0, places]] * (np.array(labels) != "const")
+        first = np.r_[level, sample.x[0, places] * (np.array(places) != lagged)]
         if lagged in places:
             standardiser[:, size] += first * units[size]
         else:

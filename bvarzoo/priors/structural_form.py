@@ -1,5 +1,6 @@
 """Restrictions on the equations of a structural VAR, checked to identify its shocks."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -9,7 +10,7 @@ import numpy as np
 from bvarzoo._arguments import check_memory, known_names, shock_names, whole_number
 from bvarzoo._typing import Array, Tensor
 from bvarzoo._warnings import warn
-from bvarzoo.errors import IdentificationWarning, SpecificationError
+from bvarzoo.errors import DataError, IdentificationWarning, SpecificationError
 from bvarzoo.kernels import identification
 from bvarzoo.kernels.simultaneous import Equations, free_basis, normalising_signs
 from bvarzoo.priors.restrictions import Restriction, as_restrictions
@@ -54,6 +55,11 @@ class StructuralForm:
         """Check the restrictions, and that they identify every shock."""
         pattern = _pattern(contemporaneous, variables, block)
         shocks, entries = list(pattern), [*regressors, *variables]
+        for name in (name for name, count in Counter(entries).items() if count > 1):
+            raise DataError(
+                f"The column {name!r} has the name of a term or of a lag, so a structural equation "
+                "could not tell them apart. Rename the column."
+            )
         check_memory(
             "The structural equations",
             8.0 * len(shocks) * len(entries) ** 2,
