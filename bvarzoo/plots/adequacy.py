@@ -10,13 +10,13 @@ from bvarzoo._arguments import known_names
 from bvarzoo.data.dates import to_coordinate
 from bvarzoo.errors import SpecificationError
 from bvarzoo.forecasting.tables import unpack_histories, unpack_paths
+from bvarzoo.plots.date_axes import label_dates
 from bvarzoo.plots.panels import (
     BLUE,
     INK,
     MUTED,
     ORANGE,
     add_legend,
-    date_axis,
     name_panel,
     panel_grid,
     tint,
@@ -60,7 +60,7 @@ def predictive_check(
         panel.set_ylim(panel.get_ylim())  # One explosive example must not flatten the rest.
         examples = panel.plot(x, own[:: -(-len(own) // _EXAMPLES)].T, color=BLUE, linewidth=0.6)
         name_panel(panel, name, "")
-        date_axis(panel, x)
+        label_dates(panel, calendar)
     add_legend(figure, [line, examples[0], band], ["Observed", "Simulated", "90% band"])
     return figure
 
@@ -99,7 +99,7 @@ def residuals(
         for level in (-2, 2) if is_standard else (0,):
             panel.axhline(level, color=MUTED, linewidth=0.8, linestyle="--")
         name_panel(panel, name, "standard deviations" * is_standard)
-        date_axis(panel, x)
+        label_dates(panel, calendar)
     add_legend(figure, [line, band], ["Median", "90% band"])
     return figure
 

@@ -4,20 +4,22 @@ import json
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
 from bvarzoo._arguments import one_of, whole_number
+from bvarzoo.data import dates
 from bvarzoo.data.transforms import TRANSFORMS
 from bvarzoo.evaluation.losses import LOG_SCORES, by_origin, checked, labels
 from bvarzoo.forecasting.units import unit_label
+from bvarzoo.plots.date_axes import label_dates
 from bvarzoo.plots.panels import (
     BLUE,
     INK,
     MUTED,
     SERIES,
     add_legend,
-    date_axis,
     name_panel,
     panel_grid,
     tint,
@@ -86,7 +88,7 @@ def cumulative_scores(
             style = ("-", "--", ":")[lap % 3]
             panel.plot(x[known], steps[known].cumsum(), style, color=SERIES[color], linewidth=1.5)
         name_panel(panel, name, f"gain in {_LABELS.get(score, score.replace('_', ' '))}")
-        date_axis(panel, x)
+        label_dates(panel, _origins(results))
     add_legend(figure, panels[0].lines[1:], [f"{model} over {benchmark}" for model in others])
     return figure
 
@@ -211,9 +213,13 @@ def forecast_paths(
         panel.plot(x, list(outcomes.values()), color=INK, linewidth=1.5)
         unit = unit_label(TRANSFORMS[codes.get(name, "level")], results.attrs.get("units", "model"))
         name_panel(panel, name, unit)
-        date_axis(panel, when)
+        label_dates(panel, _origins(results))
     add_legend(figure, panels[0].lines[:-3:-1], ["Outcome", f"Forecasts of {model}"])
     return figure
+
+
+def _origins(results: xr.Dataset) -> pd.Index:
+    return dates.from_coordinate(results["origin"].to_numpy(), results.attrs.get("frequency"))
 
 
 def _one_model(results: xr.Dataset, model: str, variables: Sequence[str] | None) -> xr.Dataset:

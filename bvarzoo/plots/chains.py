@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from bvarzoo._typing import Array
 from bvarzoo.data.dates import coordinate_label
 from bvarzoo.plots.panels import MUTED, SERIES, add_legend, name_panel, panel_grid
+from bvarzoo.results.record import frequency_of
 from bvarzoo.results.selection import chosen_draws
 
 
@@ -94,6 +95,7 @@ def _by_chain(
     draws: Any, curves: Callable[[Array], tuple[Array, Any]], unit: str, columns: int | None
 ) -> Figure:
     figure, panels = panel_grid(sum(math.prod(a.shape[2:]) for a in draws.values()), columns)
+    frequency = frequency_of(draws.attrs)
     entries = [(name, a, at) for name, a in draws.items() for at in np.ndindex(*a.shape[2:])]
     for panel, (name, array, at) in zip(panels, entries, strict=True):
         lines, levels = curves(array.to_numpy()[:, :, *at].astype(float))
@@ -102,7 +104,8 @@ def _by_chain(
         for level in np.atleast_1d(levels):
             panel.axhline(level, color=MUTED, linewidth=0.8, linestyle="--")
         labels = [
-            coordinate_label(array[d].values[i]) for d, i in zip(array.dims[2:], at, strict=True)
+            coordinate_label(array[d].values[i], frequency)
+            for d, i in zip(array.dims[2:], at, strict=True)
         ]
         name_panel(panel, f"{name}[{', '.join(labels)}]" if labels else name, unit)
         panel.set_xlabel("draw", fontsize=9, color=MUTED)

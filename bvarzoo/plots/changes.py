@@ -12,13 +12,13 @@ from bvarzoo._typing import Array, InferenceData
 from bvarzoo.data.dates import to_coordinate
 from bvarzoo.errors import SpecificationError
 from bvarzoo.forecasting.tables import probabilities
+from bvarzoo.plots.date_axes import label_dates
 from bvarzoo.plots.fan import draw_fan
 from bvarzoo.plots.panels import (
     BLUE,
     MUTED,
     add_legend,
     add_title,
-    date_axis,
     name_panel,
     panel_grid,
 )
@@ -144,7 +144,7 @@ def break_probabilities(idata: InferenceData) -> Figure:
     figure, (by_date, by_count) = panel_grid(2, 2)
     by_date.get_subplotspec().get_gridspec().set_width_ratios([3, 1])  # type: ignore[union-attr]
     by_date.vlines(x, 0, is_break.mean(axis=0), color=BLUE, linewidth=1.6)
-    date_axis(by_date, x)
+    label_dates(by_date, fit.sample.time)
     shares = np.bincount(is_break.sum(axis=1), minlength=most + 1) / len(is_break)
     by_count.bar(range(most + 1), shares, color=BLUE, width=0.7)
     by_count.xaxis.set_major_locator(MaxNLocator(6, integer=True))

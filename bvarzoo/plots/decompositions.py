@@ -17,13 +17,13 @@ from bvarzoo._warnings import warn
 from bvarzoo.data import dates
 from bvarzoo.errors import ExplosionWarning, SpecificationError
 from bvarzoo.kernels.tails import owned_by_few
+from bvarzoo.plots.date_axes import label_dates
 from bvarzoo.plots.panels import (
     INK,
     MUTED,
     SERIES,
     add_legend,
     add_title,
-    date_axis,
     name_panel,
     panel_grid,
     tint,
@@ -155,7 +155,7 @@ def historical_decomposition(
         _stack(panel, x, bars, list(styles.values()))
         panel.plot(x, line, color=INK, linewidth=1.2)
         name_panel(panel, name, unit_of([history], name))
-        date_axis(panel, x)
+        label_dates(panel, calendar)
     marks = [*(Patch(**style) for style in styles.values()), Line2D([], [], color=INK)]
     line_label = "Data less baseline" if statistic == "mean" else "Data less median baseline"
     add_legend(figure, marks, [*styles, line_label], columns=5 if statistic == "mean" else 4)
@@ -195,7 +195,8 @@ def _parts(result: xr.DataArray, shocks: Any) -> tuple[xr.DataArray, dict[str, A
 def _stack(panel: Any, x: np.ndarray, values: np.ndarray, styles: list[dict[str, Any]]) -> None:
     """Bars of ``(x, part)`` values, the positive ones up from zero and the others down."""
     half = np.diff(x).min() / 2 if len(x) > 1 else np.ones(1, (x - x).dtype)[0] / 2
-    edges = np.r_[x - half, x[-1:] + half]
+    # Trading days share the weekend between them.
+    edges = np.r_[x[:1] - half, x[:-1] + np.diff(x) / 2, x[-1:] + half]
     for side in (np.maximum(values, 0), np.minimum(values, 0)):
         ends = np.pad(np.pad(side.cumsum(axis=1), ((0, 0), (1, 0))), ((0, 1), (0, 0)), "edge").T
         for low, high, style in zip(ends[:-1], ends[1:], styles, strict=True):

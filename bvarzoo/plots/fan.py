@@ -15,6 +15,7 @@ from bvarzoo._typing import Array
 from bvarzoo.data import dates
 from bvarzoo.forecasting.explosions import quantiles_of
 from bvarzoo.forecasting.tables import history_in_units, probabilities, unit_labels, unpack_paths
+from bvarzoo.plots.date_axes import label_dates
 from bvarzoo.plots.panels import (
     BLUE,
     INK,
@@ -80,7 +81,7 @@ def fan_chart(
     widths = probabilities("levels", levels)[::-1]
     if history_periods is None:
         history_periods = max(3 * len(calendar), 12)
-    first = calendar[0] - whole_number("history_periods", history_periods)
+    history_periods = whole_number("history_periods", history_periods)
     labels = unit_labels(paths, shown)
     observed = {} if history is None else history_in_units(history, paths, shown, calendar)
 
@@ -88,7 +89,7 @@ def fan_chart(
 
     figure, panels = panel_grid(len(shown), columns)
     for panel, name in zip(panels, shown, strict=True):
-        series = observed[name].loc[first : calendar[-1]] if observed else None
+        series = _recent(observed[name], calendar, history_periods) if observed else None
         draw_fan(panel, values[..., names.index(name)], calendar, series, widths, color)
         if name in steady_states:
             _draw_steady_state(panel, steady_states[name], calendar)
@@ -99,6 +100,16 @@ def fan_chart(
     add_legend(figure, entries.values(), entries.keys(), columns=6)
     add_title(figure, title)
     return figure
+
+
+def _recent(series: pd.Series, calendar: pd.Index, periods: int) -> pd.Series:
+    """Return the values from so many dates before the calendar's first up to its last."""
+    return series.iloc[max(_dates_until(series, calendar) - periods, 0) :].loc[: calendar[-1]]
+
+
+def _dates_until(series: pd.Series, calendar: pd.Index) -> int:
+    """Count the dates from the series' first to the calendar's."""
+    return dates.offset(series.index, calendar[0], "The first date", or_next=True)
 
 
 def _draw_steady_state(panel: Axes, band: dict[str, list[float]], calendar: pd.Index) -> None:
@@ -128,7 +139,7 @@ def draw_fan(
         if outcomes.notna().any():
             x = dates.to_coordinate(outcomes.index)
             panel.plot(x, outcomes, "o", color=INK, markersize=2.5, label="Outcome", zorder=4)
-        if len(past) and past.index[-1] == calendar[0] - 1 and np.isfinite(past.iloc[-1]):
+        if len(past) and _dates_until(past, calendar) == len(past) and np.isfinite(past.iloc[-1]):
             quantiles = np.insert(quantiles, 0, past.iloc[-1], axis=1)
             calendar = calendar.insert(0, past.index[-1])
     x, (median, *ends) = dates.to_coordinate(calendar), quantiles
@@ -143,7 +154,7 @@ def draw_fan(
             panel.vlines(*band, linewidth=24, **style)
         else:
             panel.fill_between(*band, linewidth=0, **style)
-    date_axis(panel, x)
+    label_dates(panel, calendar)
 
 
 def overlay(panel: Axes, x: Array, draws: Array, widths: Array, color: Any, name: str) -> None:

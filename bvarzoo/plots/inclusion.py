@@ -10,6 +10,7 @@ from matplotlib.image import AxesImage
 
 from bvarzoo._typing import InferenceData
 from bvarzoo.errors import SpecificationError
+from bvarzoo.plots.fonts import FontFindingFigure
 from bvarzoo.plots.panels import BLUE, INK, MUTED
 from bvarzoo.results.fit import DRAW_DIMS, Fit
 
@@ -43,7 +44,7 @@ def inclusion_map(idata: InferenceData) -> Figure:
     height = min(max(len(table) for table in tables.values()), _MOST_LABELS) * _CELL + 1.5
     widths = [[min(tables[title].shape[1], _MOST_LABELS) + 0.5 for title in row] for row in rows]
     size = max(map(sum, widths)) * _CELL + 2.4, height * len(rows)
-    figure = plt.figure(figsize=size, layout="constrained")
+    figure = plt.figure(figsize=size, layout="constrained", FigureClass=FontFindingFigure)
     grid = figure.add_gridspec(len(rows), 1)
     for r, (row, ratios) in enumerate(zip(rows, widths, strict=True)):
         spare = [max(map(sum, widths)) - sum(ratios) + 1e-3]

@@ -13,7 +13,8 @@ from bvarzoo._typing import Array, InferenceData
 from bvarzoo.data.dates import to_coordinate
 from bvarzoo.errors import SpecificationError
 from bvarzoo.kernels.paths import simulate
-from bvarzoo.plots.panels import INK, SERIES, add_legend, date_axis, name_panel, panel_grid
+from bvarzoo.plots.date_axes import label_dates
+from bvarzoo.plots.panels import INK, SERIES, add_legend, name_panel, panel_grid
 from bvarzoo.priors.long_run import as_combinations, weight_matrix
 from bvarzoo.results.fit import Fit
 
@@ -83,7 +84,7 @@ def deterministic_component(
         for fit, path, color in zip(unpacked.values(), paths, cycle(SERIES), strict=False):
             panel.plot(to_coordinate(fit.sample.time), path @ row, color=color, linewidth=1.8)
         name_panel(panel, name, "")
-        date_axis(panel, x)
+        label_dates(panel, data.index)
     add_legend(figure, panels[0].lines, ["Data", *unpacked], columns=4)
     return figure
 

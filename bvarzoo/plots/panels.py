@@ -17,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from bvarzoo._arguments import whole_number
 from bvarzoo._typing import Array
 from bvarzoo.errors import SpecificationError
+from bvarzoo.plots.fonts import FontFindingFigure
 
 INK, MUTED, GRID, BLUE, ORANGE = "#1f2328", "#59636e", "#e6e8eb", "#1f5fa8", "#c8601a"
 SERIES = (BLUE, ORANGE, "#2a8a5c", "#8250a8", "#b8324f", "#7a6a1c")
@@ -38,7 +39,7 @@ def panel_grid(count: int, columns: int | None) -> tuple[Figure, list[Axes]]:
     rows = math.ceil(count / columns)
     width, height = (6.4, 3.8) if count == 1 else (3.9 * columns, 2.7 * rows + 0.5)
     layout = ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.08, wspace=0.04, hspace=0.04)
-    figure = plt.figure(figsize=(width, height), layout=layout)
+    figure = plt.figure(figsize=(width, height), layout=layout, FigureClass=FontFindingFigure)
     panels = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
     for panel in panels:
         panel.spines[["top", "right", "left"]].set_visible(False)

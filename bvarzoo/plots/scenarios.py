@@ -10,6 +10,7 @@ from bvarzoo._arguments import known_names
 from bvarzoo.data.dates import to_coordinate
 from bvarzoo.errors import SpecificationError
 from bvarzoo.forecasting.tables import probabilities, unpack_paths
+from bvarzoo.plots.date_axes import label_dates
 from bvarzoo.plots.fan import fan_chart, overlay
 from bvarzoo.plots.panels import SERIES, add_legend
 
@@ -81,6 +82,7 @@ def scenario_chart(
                 color,
                 name,
             )
+        label_dates(panel, calendar)
         entries |= dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
     figure.legends.clear()
     labels = ["Baseline" if label == "Median" else label for label in entries]
