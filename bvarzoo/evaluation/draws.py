@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bvarzoo._interrupts import stop_if_interrupted
 from bvarzoo._typing import Array
 from bvarzoo.comparison.closed_forms import conjugate_step
 from bvarzoo.data.sample import Sample
@@ -53,6 +54,7 @@ def _conjugate_batches(
     """Each batch is dropped once it is scored, so the coefficients are never all in memory."""
     sample, total, chained = reading.sample, run.chains * run.draws, _chains(reading, step, run)
     for first in range(0, total, size):
+        stop_if_interrupted()
         count = min(size, total - first)
         if step.is_exact:
             coefs, roots = step.draw_arrays(count, run.rng)

@@ -1,12 +1,15 @@
 """One model at one origin: all that a worker is sent, and all that it does."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 import pymc as pm
 
+from bvarzoo._interrupts import interruptible
 from bvarzoo._typing import Array
 from bvarzoo._warnings import collected
 from bvarzoo.comparison.refining import refines
@@ -15,6 +18,9 @@ from bvarzoo.data.transforms import TRANSFORMS
 from bvarzoo.errors import SpecificationError
 from bvarzoo.evaluation.draws import diagnose, posterior_draws
 from bvarzoo.evaluation.log_scores import LogScores
+from bvarzoo.evaluation.plain_calls import plain_call
+from bvarzoo.evaluation.recognition import describe
+from bvarzoo.evaluation.release import release
 from bvarzoo.evaluation.scores import DIMS, score
 from bvarzoo.forecasting.plan import future_terms
 from bvarzoo.forecasting.targets import Targets
@@ -22,6 +28,8 @@ from bvarzoo.kernels.linalg import one_blas_thread
 from bvarzoo.sampling.attachment import checked_reading
 from bvarzoo.sampling.run import Run
 from bvarzoo.steps.blueprint import Reading
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,7 @@ class Origin:
     settings: Settings
     seed: tuple[int, int]
     refine: bool | None = None
+    is_for_store: bool = False
 
     def build(self) -> Reading:
         """Call the factory."""
@@ -65,7 +74,8 @@ class Origin:
             raise SpecificationError(f"direct={sample.direct} is past the horizon. Raise that.")
         horizon = settings.horizon if sample.direct == 1 else sample.direct
         exog = self.exog if sample.exog.size else None
-        calendar, terms = future_terms(sample, horizon, exog, settings.units)
+        outcome_dates = self.later.index[:horizon]
+        calendar, terms = future_terms(sample, horizon, exog, settings.units, outcome_dates)
         return terms, Targets(sample, names, len(calendar), settings.units), names
 
     def _check_it_models_the_past(self, sample: Sample) -> None:
@@ -101,12 +111,14 @@ class Origin:
         return np.where(np.isfinite(columns), columns, np.nan).T
 
     def evaluate(self) -> dict[str, Array]:
-        """The scores by horizon and by the ``variables`` that it names, and the diagnostics."""
+        """Return the scores by horizon and ``variables``, the diagnostics, and what made them."""
         # The backtest has shown the factory's warnings once, and they would repeat at each origin.
         with collected(silent=True):
             reading = self.build()
         settings, rng = self.settings, np.random.default_rng(self.seed)
         terms, targets, names = self.plan(reading.sample)
+        description = describe(reading, self.is_for_store)
+        description["call"] = plain_call(self.factory, self.past)
         covered = slice(reading.sample.direct - 1, len(terms))
         run = Run(settings.draws, settings.chains, settings.tune, settings.thin, 1, False, rng)
         outcomes, count = self._outcomes(reading.sample)[covered], settings.draws * settings.chains
@@ -130,12 +142,21 @@ class Origin:
         }
         for name, array in result.items():
             array[covered] = scores[name]
-        return result | checks | {"exploded": result["exploded"] == 1, "variables": np.array(names)}
+        result["exploded"] = result["exploded"] == 1
+        labels: dict[str, Any] = {"variables": names, "release": release()}
+        labels["description"] = json.dumps(description).encode()
+        return result | checks | {name: np.array(label) for name, label in labels.items()}
 
 
 def try_origin(origin: Origin) -> dict[str, Array] | str:
-    """Its result; or its error, which must not end the backtest."""
+    """Return an origin's result, or the reason why its fit failed."""
+    return attempt(origin.evaluate)
+
+
+def attempt(task: Callable[[], Result]) -> Result | str:
+    """Return a task's result, or its error, which must not end the backtest. Ctrl-C does end it."""
     try:
-        return origin.evaluate()
+        with interruptible():
+            return task()
     except Exception as error:
         return f"{type(error).__name__}: {error}"

@@ -11,6 +11,7 @@ from bvarzoo._typing import Array
 from bvarzoo._warnings import warn
 from bvarzoo.comparison.remedy import REMEDY
 from bvarzoo.errors import ComparisonWarning, ConvergenceWarning, ExplosionWarning
+from bvarzoo.evaluation.release import UNRECORDED, release
 from bvarzoo.kernels.density_averages import is_rough
 
 _ERRORS = ("log_score_se", "joint_log_score_se")
@@ -76,6 +77,37 @@ def warn_of_backtest(results: xr.Dataset, origins: pd.Index) -> None:
             f"the first from the origin {origins[exploded.any(axis=(0, 2, 3)).argmax()]}. See "
             f"results['exploded']. {_MEDIANS}",
             ExplosionWarning,
+        )
+
+
+def warn_of_releases(results: xr.Dataset, doubtful: list[tuple[str, Any]]) -> None:
+    """Warn of results that other code made, and of those whose model a store cannot vouch for.
+
+    ``doubtful`` has the models and origins that are built otherwise than where they were described.
+    """
+    releases = results["release"].to_numpy()
+    remedy = "To make them again with this release, run the backtest with a new store."
+    is_other = ~np.isin(releases, ["", UNRECORDED, release()])
+    if counts := _counts(results, is_other):
+        warn(
+            f"Some fits were made by bvarzoo {', '.join(np.unique(releases[is_other]))}, and this "
+            f"is {release()}: {counts}. They are kept, but lack any correction that only this "
+            f"release has. results['release'] names each fit's. {remedy}",
+            ComparisonWarning,
+        )
+    if counts := _counts(results, releases == UNRECORDED):
+        doubt = ""
+        if doubtful:
+            doubt = (
+                f" Today's model is built otherwise than at that origin for {len(doubtful)} of "
+                f"them, such as {doubtful[0][0]!r} in {doubtful[0][1]}."
+            )
+        warn(
+            f"Some fits come from a store of an earlier release, and cannot be verified: {counts}. "
+            f"That release described each model at one origin only.{doubt} They are wrong if a "
+            "model's function has changed since, or if jobs with different models wrote to the "
+            f"store at the same time. {remedy}",
+            ComparisonWarning,
         )
 
 

@@ -2,37 +2,37 @@
 
 import json
 import os
+import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from numbers import Integral
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pymc as pm
 import xarray as xr
 
-from bvarzoo._arguments import (
-    MAX_HORIZON,
-    check_memory,
-    generator,
-    known_names,
-    one_of,
-    whole_number,
-)
+from bvarzoo._arguments import MAX_HORIZON, generator, known_names, one_of, whole_number
+from bvarzoo._files import uninterrupted
+from bvarzoo._interrupts import interruptible, stop_if_interrupted
 from bvarzoo._progress import progress
-from bvarzoo._typing import Array, Seed
-from bvarzoo._version import __version__
+from bvarzoo._typing import Seed
 from bvarzoo._warnings import Notice, add_notices, collected, repeat
 from bvarzoo.comparison.entrants import about
 from bvarzoo.comparison.refining import checked_refine
 from bvarzoo.data import dates, frames
 from bvarzoo.errors import SpecificationError
-from bvarzoo.evaluation import reliability, scores, workers
-from bvarzoo.evaluation.origin import Origin, Settings
-from bvarzoo.evaluation.store import FORMAT, Store
+from bvarzoo.evaluation import reliability, workers
+from bvarzoo.evaluation.origin import Origin, Settings, try_origin
+from bvarzoo.evaluation.resuming import Key, Resumption
+from bvarzoo.evaluation.scoreboard import Scoreboard
+from bvarzoo.evaluation.store import Store, size_of_result
 from bvarzoo.forecasting.units import UNITS
 from bvarzoo.steps.blueprint import Reading
 
 
+@interruptible()
 def backtest(
     data: Any,
     factories: Mapping[str, Callable[[pd.DataFrame], pm.Model]],
@@ -91,10 +91,12 @@ def backtest(
         least 400 draws; and unless it is conjugate, for some 3,000 stages an origin.
     store : path, optional
         A folder that keeps finished origins, so that the same call goes on where it was stopped.
+        Jobs that run at the same time may share it. Without one, Ctrl-C puts the finished origins
+        into a temporary store, which the ``KeyboardInterrupt`` names.
     n_jobs : int
-        Processes to use; -1 is one for each core.
+        Processes to use; -1 is one for each core. A fit whose process dies is tried again.
     client : dask.distributed.Client, optional
-        A cluster to use instead.
+        A cluster to use instead. Its workers need the same release of this package.
     random_seed : int or Generator, optional
         One seed gives the same numbers however the work is shared out.
     progressbar : bool
@@ -106,9 +108,10 @@ def backtest(
         Over ``(model, origin, horizon, variable)``: ``actual``, ``mean``, ``median``, ``sd``,
         ``plug_in``, ``quantiles``, ``log_score``, ``gaussian_log_score``, ``crps`` and ``pit``.
         Without ``variable``: ``joint_log_score`` and ``energy_score``. For each model and origin:
-        ``converged``, ``rhat``, ``ess`` and ``error``. NaN marks a missing outcome or forecast.
-        ``log_score_se`` and ``joint_log_score_se`` are Monte Carlo errors, infinite where they are
-        unknown. ``exploded`` is true where a few paths own the mean and the deviation.
+        ``converged``, ``rhat``, ``ess``, ``error`` and the ``release`` that made the fit. NaN marks
+        a missing outcome or forecast. ``log_score_se`` and ``joint_log_score_se`` are Monte Carlo
+        errors, infinite where they are unknown. ``exploded`` is true where a few paths own the mean
+        and the deviation.
 
     Examples
     --------
@@ -119,8 +122,7 @@ def backtest(
     >>> results["log_score"].shape
     (2, 4, 2, 2)
     """
-    data = dates.in_calendar_order(frames.as_frame(data))
-    exog = None if exog is None else dates.in_calendar_order(frames.as_frame(exog, "exog"))
+    data, exog = _in_one_calendar(data, exog, first_origin)
     if not (
         isinstance(factories, Mapping) and factories and all(map(callable, factories.values()))
     ):
@@ -140,59 +142,112 @@ def backtest(
         thin=whole_number("thin", thin),
     )
     rows = _origin_rows(data.index, first_origin, last_origin, settings.window)
-    _check_workers(n_jobs, client)
+    workers.check_workers(n_jobs, client)
     refine = checked_refine(refine)
-    seed = None if random_seed is None else int(generator(random_seed).integers(2**53))
-    kept = None if store is None else Store(store, data, exog, settings, seed)
-    seed = kept.seed if kept else seed
-    seed = int(generator(None).integers(2**53)) if seed is None else seed
-    padded = data.reindex(data.index.append(dates.following(data.index, horizon)))
+    given_seed = None if random_seed is None else int(generator(random_seed).integers(2**53))
+    kept = None if store is None else Store(store, data, exog, settings, given_seed)
+    known_seed = kept.seed if kept else given_seed
+    seed = int(generator(None).integers(2**53)) if known_seed is None else known_seed
+    ahead = dates.following(data.index, horizon, None if exog is None else exog.index)
+    padded = data.reindex(data.index.append(ahead))
 
     def origin(name: str, row: int) -> Origin:
         past = data.iloc[0 if window is None else row + 1 - window : row + 1]
         later = padded.iloc[row + 1 : row + 1 + horizon]
-        return Origin(factories[name], past, later, exog, settings, (seed, row), refine)
+        return Origin(factories[name], past, later, exog, settings, (seed, row), refine, bool(kept))
 
-    scored, transforms, notices = set[str](), {}, []
+    scored, transforms, notices = {}, {}, []
     for name in factories:
-        known = kept.known_row(name) if kept else None
         with about(name), collected(silent=True) as own:
-            row, reading = _first_to_build(origin, name, rows if known is None else [known])
-            scored.update(origin(name, row).plan(reading.sample)[2])
+            row, reading = _first_to_build(origin, name, rows)
+            scored[name] = origin(name, row).plan(reading.sample)[2]
         transforms[name] = reading.sample.transform
         # Some of a factory's warnings only advise the backtest that this is.
         notices += [
             Notice(kind, f"{name!r}: {text}") for kind, text in own if "backtest" not in text
         ]
-        if kept:
-            kept.admit(name, row, reading)
-    names = [name for name in settings.variables or data.columns if name in scored]
-    results = _empty_results(list(factories), data.index, rows, settings, names)
-    results.attrs["transforms"] = json.dumps(transforms)
-    # Warnings about scores are kept as flags by origin, which stay true in any selection.
-    add_notices(results.attrs, notices)
+    names = [n for n in settings.variables or data.columns if any(n in s for s in scored.values())]
+    board, doubtful = Scoreboard(list(factories), padded.index, rows, settings, names), []
     repeat(notices)
 
     if kept:
-        kept.open(seed)
-    pending = {}
-    for row in rows:
+        resumption = Resumption(kept, origin, board, refine)
         for name in factories:
-            stored = kept.get(name, row) if kept else None
-            stored = stored and stored | reliability.log_score_errors(stored)
-            if stored and not (refine and reliability.has_rough_scores(stored)):
-                _enter(results, name, row - rows[0], stored)
-            else:
-                pending[name, row] = origin(name, row)
-    running = workers.results(pending, n_jobs, client)
-    finished = progress(running, "Backtest", bool(progressbar), len(pending), stays=True)
-    for (name, row), result in finished:
-        _enter(results, name, row - rows[0], result)
-        if kept and not isinstance(result, str):
-            kept.put(name, row, result)
-    results["error"] = results["error"].astype(str)
+            resumption.take(name, rows)
+        doubtful = resumption.check(n_jobs, client, bool(progressbar))
+    done = set(board.finished())
+    pending = [(name, row) for row in rows for name in factories if (name, row) not in done]
+    if kept and pending:
+        kept.prepare(seed, sum(size_of_result(horizon, len(scored[name])) for name, _ in pending))
+    tasks = {key: partial(try_origin, origin(*key)) for key in pending}
+    try:
+        _run(workers.results(tasks, n_jobs, client), len(tasks), board, kept, seed, progressbar)
+    except KeyboardInterrupt as interrupt:
+        # Neither a second Ctrl-C nor a full disk may take this one's place.
+        with suppress(KeyboardInterrupt, OSError), uninterrupted():
+            if not kept and board.finished():
+                kept = Store(tempfile.mkdtemp(prefix="bvarzoo-"), data, exog, settings, seed)
+                _keep_all(board, kept, seed)
+            if kept:
+                interrupt.add_note(_how_to_go_on(kept, board, len(rows) * len(factories)))
+        raise
+
+    results = board.dataset()
+    results.attrs["transforms"] = json.dumps(transforms)
+    in_doubt = [(name, data.index[row]) for name, row in doubtful if (name, row) in done]
+    with collected() as about_releases:
+        reliability.warn_of_releases(results, in_doubt)
+    # Warnings about scores are kept as flags by origin, which stay true in any selection.
+    add_notices(results.attrs, notices + about_releases)
     reliability.warn_of_backtest(results, data.index[rows])
     return results
+
+
+def _run(
+    running: Iterable[tuple[Key, Any]],
+    total: int,
+    board: Scoreboard,
+    kept: Store | None,
+    seed: int,
+    progressbar: bool,
+) -> None:
+    """Enter and store each result as it comes. However this ends, the workers stop."""
+    with workers.ending(running):
+        for key, result in progress(running, "Backtest", bool(progressbar), total, stays=True):
+            with uninterrupted():
+                board.enter(*key, result)
+                if kept and not isinstance(result, str):
+                    kept.put(*key, seed, result)
+            stop_if_interrupted()
+
+
+def _keep_all(board: Scoreboard, kept: Store, seed: int) -> None:
+    kept.prepare(seed, 0)
+    for key in board.finished():
+        kept.put(*key, seed, board.result(*key))
+
+
+def _how_to_go_on(kept: Store, board: Scoreboard, total: int) -> str:
+    return (
+        f"The backtest was stopped after {len(board.finished()):,} of {total:,} fits. To go on "
+        f"from there, run it again with store={str(kept.folder)!r}, or with that folder for "
+        "--store on the command line."
+    )
+
+
+def _in_one_calendar(
+    data: Any, exog: Any, first_origin: Any
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """Date both tables alike. Rows stay numbered if the first origin is one of their numbers."""
+    # A table without an index may be given a year or a row number, and years have four digits.
+    numbers = data.index if isinstance(data, pd.DataFrame | pd.Series) else range(1000)
+    by_row = isinstance(first_origin, Integral) and first_origin in numbers
+    frame = frames.as_frame(data, like=pd.RangeIndex(0) if by_row else None)
+    frame = frames.in_shared_calendar(frame, exog)
+    if exog is None:
+        return frame, None
+    exog = frames.as_frame(exog, "exog", like=frame.index)
+    return frame, frames.dated_like(exog, frame.index, "exog").sort_index()
 
 
 def _by_text(factories: Mapping[Any, Any]) -> dict[str, Any]:
@@ -223,15 +278,6 @@ def _origin_rows(
     return range(first, last + 1)
 
 
-def _check_workers(n_jobs: int, client: Any) -> None:
-    if whole_number("n_jobs", n_jobs, minimum=-1, maximum=1024) == 0:
-        raise SpecificationError(
-            "n_jobs cannot be 0. Give a number of processes, or -1 for all cores."
-        )
-    if client is not None and (n_jobs != 1 or not hasattr(client, "submit")):
-        raise SpecificationError("client must be a dask.distributed.Client, given without n_jobs.")
-
-
 def _first_to_build(
     origin: Callable[[str, int], Origin], name: str, rows: Iterable[int]
 ) -> tuple[int, Reading]:
@@ -239,49 +285,8 @@ def _first_to_build(
     errors = []
     for row in rows:
         try:
-            return row, origin(name, row).build()
+            with interruptible():
+                return row, origin(name, row).build()
         except Exception as error:
             errors.append(error)
     raise errors[-1]
-
-
-def _empty_results(
-    models: list[str], calendar: pd.Index, rows: range, settings: Settings, variables: list[str]
-) -> xr.Dataset:
-    cells = len(models) * len(rows) * settings.horizon * len(variables)
-    draws = settings.draws * settings.chains
-    floats = 50.0 * cells + 8.0 * draws * settings.horizon * len(variables)
-    check_memory("The backtest", floats, "Score fewer variables=, horizons or draws.")
-    horizons = np.arange(1, settings.horizon + 1)
-    every_date = dates.to_coordinate(calendar.append(dates.following(calendar, settings.horizon)))
-    coords: dict[str, Any] = {"model": models, "origin": every_date[rows], "horizon": horizons}
-    coords |= {"variable": variables, "quantile": scores.QUANTILES}
-    shape, outer = (len(models), len(rows)), ("model", "origin")
-    arrays = {
-        name: ((*outer, *dims), np.full((*shape, *(len(coords[dim]) for dim in dims)), np.nan))
-        for name, dims in (scores.DIMS | {"rhat": (), "ess": ()}).items()
-    }
-    arrays |= {
-        "exploded": (arrays["mean"][0], np.zeros(arrays["mean"][1].shape, bool)),
-        "converged": (outer, np.zeros(shape, bool)),
-        "error": (outer, np.full(shape, "", object)),
-    }
-    coords["date"] = ("origin", "horizon"), every_date[np.add.outer(rows, horizons)]
-    attrs = {"format": FORMAT, "version": __version__, "units": settings.units}
-    return xr.Dataset(arrays, coords, attrs | {"frequency": dates.frequency_name(calendar) or ""})
-
-
-def _enter(results: xr.Dataset, model: str, origin: int, result: dict[str, Array] | str) -> None:
-    place, names = (results.indexes["model"].get_loc(model), origin), results.indexes["variable"]
-    if not isinstance(result, str) and not set(result["variables"]) <= set(names):
-        result = "The model has other variables than at first. Name those to score with variables=."
-    if isinstance(result, str):
-        results.variables["error"].values[place] = result
-        return
-    columns = names.get_indexer(result["variables"])
-    for name in sorted(result.keys() - {"variables"}):
-        array = results.variables[name]
-        if "variable" in array.dims:
-            array.values[place][:, columns] = result[name]
-        else:
-            array.values[place] = result[name]

@@ -9,6 +9,7 @@ import pymc as pm
 import xarray as xr
 
 from bvarzoo._arguments import flag, generator, whole_number
+from bvarzoo._interrupts import interruptible
 from bvarzoo._progress import progress
 from bvarzoo._typing import Array, Seed
 from bvarzoo._warnings import keeps_warnings, warn
@@ -33,6 +34,7 @@ _KEPT_FLOATS = 20_000_000
 
 
 @keeps_warnings
+@interruptible()
 def sample_forecast(
     model: pm.Model,
     horizon: int,

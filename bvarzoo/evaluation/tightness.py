@@ -1,5 +1,6 @@
 """``bz.select_tightness``."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,6 +12,7 @@ import pymc as pm
 
 from bvarzoo import models
 from bvarzoo._arguments import finite_array, generator, one_of
+from bvarzoo._interrupts import interruptible
 from bvarzoo._progress import progress
 from bvarzoo._typing import Seed
 from bvarzoo._warnings import collected, keeps_warnings
@@ -25,6 +27,7 @@ _GRID = (0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1.0, 2.
 
 
 @keeps_warnings
+@interruptible()
 def select_tightness(
     data: Any,
     lags: int,
@@ -37,6 +40,7 @@ def select_tightness(
     window: int | None = None,
     variables: Sequence[str] | None = None,
     refine: bool | None = None,
+    store: str | os.PathLike[str] | None = None,
     n_jobs: int = 1,
     random_seed: Seed = None,
     progressbar: bool = True,
@@ -61,7 +65,7 @@ def select_tightness(
         The rest of the prior.
     first_origin : date, optional
         Backtest each value from this origin on. Without it there are only marginal likelihoods.
-    horizon, window, variables, refine, n_jobs, random_seed, progressbar
+    horizon, window, variables, refine, store, n_jobs, random_seed, progressbar
         As in :func:`backtest`. Only errors at ``horizon`` itself count.
     **arguments
         Passed to the factory.
@@ -103,8 +107,10 @@ def select_tightness(
             window=window,
             variables=variables,
             refine=refine,
+            store=store,
             n_jobs=n_jobs,
-            random_seed=rng,
+            # Without a seed, the backtest takes that of its store.
+            random_seed=None if random_seed is None else rng,
             progressbar=progressbar,
         ).sel(horizon=[horizon])
         # The backtest has warned of whatever these tables would.

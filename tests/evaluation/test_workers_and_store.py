@@ -1,6 +1,5 @@
 import json
 import os
-import signal
 from functools import partial
 from pathlib import Path
 
@@ -45,7 +44,7 @@ def test_a_cluster_that_loses_a_worker_midway_gives_the_serial_result():
         """The first worker that comes to this origin dies, so the test waits for no clock."""
         if os.getpid() != parent and str(past.index[-1]) == "2002Q1" and not victim.exists():
             victim.write_text(str(os.getpid()))
-            os.kill(os.getpid(), signal.SIGKILL)
+            os._exit(1)
         return bz.models.independent(past, 2)
 
     factories = {"conjugate": partial(bz.models.normal_wishart, lags=2), "gibbs": fatal_once}
