@@ -12,6 +12,7 @@ import bvarzoo as bz
 from bvarzoo._arguments import MAX_HORIZON, flag, known_names, whole_number
 from bvarzoo._typing import InferenceData
 from bvarzoo.cli import terminal
+from bvarzoo.cli.lists import rejoined
 from bvarzoo.cli.outputs import MOST_PANELS, Chart, Result, Table, Writers
 from bvarzoo.cli.recipe import Recipe, built
 from bvarzoo.data import dates
@@ -37,7 +38,8 @@ class Analysis:
     @classmethod
     def of(cls, recipe: Recipe, instrument: Any, sample: Sample, variables: list[str]) -> Self:
         """With the mistakes that need no draws found now. ``variables`` are the VAR's own."""
-        names, options = sample.variables + variables, dict(recipe.irf or {})
+        names, options = list(dict.fromkeys(sample.variables + variables)), dict(recipe.irf or {})
+        options |= _whole_names(options, ("variables", "shocks", "cumulative"), names)
         usual = {"Y": 10, "M": 48}.get((dates.frequency_name(sample.time) or " ")[0], 20)
         whole_number("horizon", options.setdefault("horizon", usual), 0, MAX_HORIZON)
         known_names("variables", options.get("variables", []), names)
@@ -48,6 +50,7 @@ class Analysis:
         if not recipe.identify:
             return cls(None, options)
         given = recipe.identify | ({} if instrument is None else {"instrument": instrument})
+        given |= _whole_names(given, ("order",), names)
         if isinstance(given.get("narrative"), list):
             given["narrative"] = [
                 built(event, bz.structural, _EVENTS) for event in given["narrative"]
@@ -98,6 +101,12 @@ class Analysis:
                 terminal.say("These and the charts show the first variables and shocks only.")
 
         return writers, report
+
+
+def _whole_names(table: dict[str, Any], keys: tuple[str, ...], known: list[str]) -> dict[str, Any]:
+    """Return the lists under these keys, with any name that was split at its commas rejoined."""
+    lists = {key: table[key] for key in keys if isinstance(table.get(key), list)}
+    return {key: rejoined(list(map(str, pieces)), known) for key, pieces in lists.items()}
 
 
 def _summary(result: xr.DataArray) -> pd.DataFrame:

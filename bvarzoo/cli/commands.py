@@ -7,8 +7,11 @@ from typing import Any
 
 from cyclopts import App, CycloptsError
 
+from bvarzoo._interrupts import interruptible
+from bvarzoo._text import tolerant_streams
 from bvarzoo._version import __version__
 from bvarzoo.cli import catalogue, terminal
+from bvarzoo.cli.lists import names
 from bvarzoo.cli.options import (
     AS_FOUND,
     Draws,
@@ -21,7 +24,6 @@ from bvarzoo.cli.options import (
     date,
     given,
     innovations,
-    names,
     scheme_table,
     transforms,
 )
@@ -31,7 +33,10 @@ from bvarzoo.errors import DataError, SpecificationError
 DEFAULT_OUT = Path("bvarzoo-output")
 
 app = App(
-    name="bvarzoo", help="Forecast with Bayesian vector autoregressions.", version=__version__
+    name="bvarzoo",
+    help="Forecast with Bayesian vector autoregressions.",
+    version=__version__,
+    suppress_keyboard_interrupt=False,
 )
 
 
@@ -57,7 +62,7 @@ def run(recipe: str, /, *, seed: int | None = None, out: Path = DEFAULT_OUT) -> 
         The folder for the results.
     """
     settings = Recipe.read(catalogue.find_recipe(recipe))
-    _run(settings if seed is None else replace(settings, seed=seed), out)
+    _run(settings if seed is None else replace(settings, seed=seed), out, is_whole=True)
 
 
 @app.command
@@ -269,7 +274,8 @@ def compare(
     contest = Recipe(data, _shared(lags, transform, errors), given(draws=draws), seed=seed)
     options = given(horizon=horizon, variables=names(variables), first_origin=date(first_origin))
     options |= given(refine=refine)
-    contests.compare(files, contest, names(models) or [], out, by=by, **options)
+    with interruptible():
+        contests.compare(files, contest, names(models) or [], out, by=by, **options)
 
 
 @app.command
@@ -291,6 +297,7 @@ def backtest(
     draws: int = 1000,
     refine: Refine = None,
     jobs: int = 1,
+    scheduler: str | None = None,
     store: Path | None = None,
     layout: Layout = AS_FOUND,
     seed: int | None = None,
@@ -322,8 +329,10 @@ def backtest(
         For each fit, over both of its chains.
     jobs
         Processes to use.
+    scheduler
+        The address of a Dask scheduler, such as tcp://HOST:8786, whose workers make the fits.
     store
-        A folder that keeps finished origins, so that a stopped run can go on.
+        A folder that keeps finished origins, so that a stopped run can go on. Jobs may share it.
     seed
         Makes the run repeatable.
     out
@@ -335,10 +344,11 @@ def backtest(
     contest = Recipe(data, _shared(lags, transform, errors), seed=seed)
     options = given(first_origin=date(first_origin), last_origin=date(last_origin), window=window)
     options |= given(horizon=horizon, variables=names(variables), units=units, store=store)
-    options |= given(refine=refine)
-    contests.backtest(
-        contest, names(models) or [], benchmark, out, draws=draws, n_jobs=jobs, **options
-    )
+    options |= given(refine=refine, scheduler=scheduler)
+    with interruptible():
+        contests.backtest(
+            contest, names(models) or [], benchmark, out, draws=draws, n_jobs=jobs, **options
+        )
 
 
 def _shared(lags: int | None, transform: str | None, errors: str | None) -> dict[str, Any]:
@@ -374,15 +384,17 @@ def _run(recipe: Recipe, out: Path, **options: bool) -> None:
 
 
 def main(arguments: list[str] | None = None) -> int:
-    """Run the command, and return its exit status: 2 after a mistake, which takes one line."""
-    try:
-        with warnings.catch_warnings():
-            # Notices about our dependencies' plans are for programmers.
-            warnings.simplefilter("ignore", FutureWarning)
+    """Run the command, and return its exit status: 2 after a mistake, and 130 after Ctrl-C."""
+    with tolerant_streams(), warnings.catch_warnings():
+        # Notices about our dependencies' plans are for programmers.
+        warnings.simplefilter("ignore", FutureWarning)
+        try:
             app(arguments, exit_on_error=False, print_error=False, result_action="return_value")
-    except (CycloptsError, DataError, SpecificationError, OSError) as error:
-        terminal.complain(f"Error: {' '.join(str(error).splitlines())}")
-        return 2
-    except KeyboardInterrupt:
-        return 130
+        except (CycloptsError, DataError, SpecificationError, OSError) as error:
+            lines = [*str(error).splitlines(), *getattr(error, "__notes__", [])]
+            terminal.complain(f"Error: {' '.join(lines)}")
+            return 2
+        except KeyboardInterrupt as stop:
+            terminal.complain(" ".join(["Stopped by Ctrl-C.", *getattr(stop, "__notes__", [])]))
+            return 130
     return 0

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from bvarzoo._arguments import MAX_HORIZON, whole_number
+from bvarzoo.cli.lists import names, pairs
 from bvarzoo.errors import SpecificationError
 
 _ERRORS = {"t": "StudentT", "volatility": "StochasticVolatility"}
@@ -55,13 +56,14 @@ class Layout:
     Parameters
     ----------
     columns
-        The series to model, as in gdp,cpi,rate. By default all.
+        The series to model, as in gdp,cpi,rate. By default all. In any list, a name with a comma
+        may have quotes around it.
     sheet
-        The name of a workbook's sheet. By default the first with numbers.
+        The name of a workbook's sheet, or of a file in a .zip. By default the first with numbers.
     encoding
         Of a text file, as in cp1252, where the guess spoils names.
     header
-        The line that has the names, counted from 1.
+        The line that has the names, counted from 1; or 0 if the file has no names.
     decimal
         The decimal mark, a point or a comma, where the file leaves it open.
     na_values
@@ -69,7 +71,8 @@ class Layout:
     date_format
         As in %d/%m/%Y.
     frequency
-        Y, Q, M, W or D, where the file leaves it open or mixes several.
+        Y, Q, M, W or D, where the file leaves it open or mixes several. Q-MAR, Y-JUN, W-FRI and
+        the like also say when the year or the week ends.
     """
 
     columns: str | None = None
@@ -95,11 +98,6 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def names(text: str | None) -> list[str] | None:
-    """From a list with commas."""
-    return None if text is None else [name.strip() for name in text.split(",")]
-
-
 def date(text: str | None) -> str | int | None:
     """Digits are a year, or a row's number in data without dates."""
     return int(text) if text and text.isdecimal() else text
@@ -107,7 +105,7 @@ def date(text: str | None) -> str | int | None:
 
 def transforms(text: str | None) -> dict[str, str] | str | None:
     """One for all series, or one for each that is named."""
-    return text if text is None or "=" not in text else _pairs("--transform", text, "a=log,b=dlog")
+    return text if text is None or "=" not in text else pairs("--transform", text, "a=log,b=dlog")
 
 
 def innovations(text: str | None) -> dict[str, Any] | None:
@@ -125,14 +123,6 @@ def innovations(text: str | None) -> dict[str, Any] | None:
     )
 
 
-def _pairs(option: str, text: str, example: str) -> dict[str, str]:
-    pairs = [[part.strip() for part in item.rpartition("=")[::2]] for item in text.split(",")]
-    codes = {name: code for name, code in pairs if name}
-    if len(codes) < len(pairs):
-        raise SpecificationError(f"{option} {text} must name each series once, as in {example}.")
-    return codes
-
-
 def scheme_table(
     order: str | None,
     long_run: bool,
@@ -148,7 +138,7 @@ def scheme_table(
         raise SpecificationError("--instrument and --instrumented go together. Give both.")
     if signs is not None:
         last = whole_number("--sign-horizon", sign_horizon or 0, 0, MAX_HORIZON)
-        pattern = {"restricted": _pairs("--signs", signs, "rate=+,cpi=-")}
+        pattern = {"restricted": pairs("--signs", signs, "rate=+,cpi=-")}
         return {"type": "Signs", "signs": pattern, "horizons": range(last + 1)}
     if sign_horizon is not None:
         raise SpecificationError("--sign-horizon goes with --signs. Give that too.")

@@ -15,6 +15,7 @@ from bvarzoo._typing import InferenceData
 from bvarzoo._warnings import collected, notices_in
 from bvarzoo.checks.chains import FEWEST_DRAWS
 from bvarzoo.cli import terminal
+from bvarzoo.cli.inputs import read_beside
 from bvarzoo.cli.outputs import MOST_PANELS, Chart, Result, Table, Writers
 from bvarzoo.cli.recipe import Recipe, built
 from bvarzoo.data import dates
@@ -32,6 +33,8 @@ class Outlook:
     options: dict[str, Any]
     scenario: dict[str, Any] | None
     history: pd.DataFrame | None
+    #: The future exogenous values and the conditions, as they were read.
+    tables: list[Any]
 
     @classmethod
     def of(cls, recipe: Recipe, sample: Sample) -> Self:
@@ -40,12 +43,15 @@ class Outlook:
         usual = 8 if options.get("aggregate") else default_horizon(sample.data)
         options.setdefault("horizon", usual if sample.direct == 1 else sample.direct)
         future = options.pop("exog_file", None)
-        options["exog"] = None if future is None else bz.read(recipe.folder / str(future))
-        scenario = None if recipe.scenario is None else _scenario(recipe)
+        options["exog"] = None if future is None else read_beside(recipe.path(future), sample.time)
+        file = (recipe.scenario or {}).get("file")
+        table = None if file is None else read_beside(recipe.path(file), sample.time)
+        scenario = None if recipe.scenario is None else _scenario(recipe.scenario, table)
         flags = {name: flag(name, options.get(name, False)) for name in ("hold_states", "learn")}
         checked = {key: value for key, value in options.items() if key not in flags}
         plan = Plan.of(sample, conditions=scenario and scenario["conditions"], **checked)
-        return cls(options, scenario, plan.aggregation.known if plan.aggregation else sample.given)
+        history = plan.aggregation.known if plan.aggregation else sample.given
+        return cls(options, scenario, history, [options["exog"], table])
 
     def run(
         self, idata: InferenceData, identified: InferenceData, rng: np.random.Generator
@@ -127,11 +133,11 @@ def _notes(sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["subject", "text"]).set_index("subject")
 
 
-def _scenario(recipe: Recipe) -> dict[str, Any]:
-    """From its ``[scenario]`` table."""
-    given = dict(recipe.scenario or {})
+def _scenario(settings: dict[str, Any], from_file: pd.DataFrame | None) -> dict[str, Any]:
+    """Turn a ``[scenario]`` table and its file's values into arguments of ``bz.forecast``."""
+    given = {key: value for key, value in settings.items() if key != "file"}
     tables = [given.pop("values")] if "values" in given else []
-    tables += [bz.read(recipe.folder / str(given.pop("file")))] if "file" in given else []
+    tables += [] if from_file is None else [from_file]
     units, others = given.pop("units", "model"), given.pop("conditions", [])
     conditions = [bz.conditions.Values(each, units) for each in tables]
     conditions += [

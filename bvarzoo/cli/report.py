@@ -7,11 +7,13 @@ from bvarzoo._pages import Block, Page
 from bvarzoo._typing import InferenceData
 from bvarzoo.checks.dynamics import residuals_of, roots_of
 from bvarzoo.checks.pages import thinned_for_roots
+from bvarzoo.cli.earlier import FINGERPRINT, fingerprint
 from bvarzoo.cli.outputs import MOST_PANELS, Chart, Table, Writer, Writers
 from bvarzoo.data.dates import to_coordinate
 from bvarzoo.data.transforms import TRANSFORMS
 from bvarzoo.models._display import equations
-from bvarzoo.plots.panels import INK, date_axis, name_panel, panel_grid
+from bvarzoo.plots.date_axes import label_dates
+from bvarzoo.plots.panels import INK, name_panel, panel_grid
 from bvarzoo.results.fit import Fit
 from bvarzoo.results.record import known_data
 
@@ -24,12 +26,14 @@ _RESULTS = {
 }
 
 
-def report_writer(idata: InferenceData, results: Writers, warnings: list[str]) -> Writer:
-    """From the charts and tables that a run would write as files."""
+def report_writer(
+    idata: InferenceData, results: Writers, warnings: list[str], account: list[str]
+) -> Writer:
+    """Build the page from a run's charts and tables, and the ``account`` of the files it read."""
     fit, summary = Fit(idata), bz.summary(idata).sections
     sections: dict[str, list[Block]] = {"Warnings": [*dict.fromkeys(warnings)]} if warnings else {}
     summary.pop("Warnings", None)  # The command has repeated those of a saved fit.
-    sections["Data"] = [*summary.pop("Sample"), _data_chart(fit)]
+    sections["Data"] = [*account, *summary.pop("Sample"), _data_chart(fit)]
     sections["Model"] = _equations(fit) + summary.pop("Model")
     sections |= summary
     if "Residuals" in sections:
@@ -42,7 +46,9 @@ def report_writer(idata: InferenceData, results: Writers, warnings: list[str]) -
             block for name in names if name in results for block in _shown(results[name])
         ]:
             sections[heading] = blocks
-    sections["Software"] = [f"Written by bvarzoo {bz.__version__}."]
+    sections["Software"] = [
+        f"Written by bvarzoo {bz.__version__}. {FINGERPRINT} {fingerprint(fit.record)}."
+    ]
     page = Page(f"Forecasts from {fit.sample.time[-1]}: {fit.model['name']}", sections)
 
     def write(path: Path) -> None:
@@ -63,9 +69,9 @@ def _data_chart(fit: Fit) -> Block:
         # A series of a lower frequency is known nowhere in the model's units.
         series = data[name] if data[name].count() > 1 else fit.sample.given[name].dropna()
         unit = TRANSFORMS[fit.sample.transform[name]].label if data[name].count() > 1 else ""
-        panel.plot(x := to_coordinate(series.index), series, color=INK, linewidth=1.2)
+        panel.plot(to_coordinate(series.index), series, color=INK, linewidth=1.2)
         name_panel(panel, name, unit)
-        date_axis(panel, x)
+        label_dates(panel, series.index)
     return figure
 
 

@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bvarzoo import errors
-from bvarzoo._text import printable
+from bvarzoo._text import encodable, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +25,7 @@ _OURS = tuple(kind for name, kind in vars(errors).items() if name.endswith("Warn
 
 def plain(text: object, style: str = "") -> Text:
     """Text that the terminal shows as it is."""
-    return Text(printable(text), style)
+    return Text(encodable(printable(text)), style)
 
 
 def say(line: str) -> None:
@@ -45,7 +45,8 @@ def is_interactive() -> bool:
 
 def working(what: str) -> AbstractContextManager[Any]:
     """A spinner that disappears when the block ends."""
-    return Console(stderr=True).status(what)
+    console = Console(stderr=True)
+    return console.status(what, spinner="line" if console.options.ascii_only else "dots")
 
 
 @contextmanager
