@@ -31,7 +31,7 @@ def blocks(page, language):
 
 
 def name(path):
-    return str(path.relative_to(ROOT))
+    return path.relative_to(ROOT).as_posix()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
@@ -83,7 +83,7 @@ def test_python_examples_run(page, length):
 
 def test_the_manuals_recipe_runs(length):
     (recipe,) = blocks(ROOT / "docs/command-line.md", "toml")
-    Path("recipe.toml").write_text(recipe)
+    Path("recipe.toml").write_text(recipe, encoding="utf-8")
     assert main(["run", "recipe.toml"]) == 0
 
 
