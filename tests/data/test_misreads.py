@@ -53,6 +53,32 @@ def test_numbers_under_an_unknown_word_are_left_out_with_a_warning_and_twice_are
         read(PLAIN + "latest,5,5\nlatest,6,6\n")
 
 
+QUARTERS = "2020Q4,2020Q3,2020Q2,2020Q1"
+
+
+@pytest.mark.parametrize("label", ["latest", "21Q1?", ""])
+@pytest.mark.parametrize("newest", [("1510", "95"), ("1510", ""), ("1 510", "NA")])
+def test_counts_without_a_date_before_the_dated_columns_give_a_warning(label, newest):
+    text = lines(
+        f"name,{label},{QUARTERS}",
+        f"jobs,{newest[0]},1500,1490,1470,1480",
+        f"homes,{newest[1]},97,93,90,99",
+    )
+    with pytest.warns(bz.DataWarning, match="have no date, and are left out"):
+        found = read(text)
+    assert found.loc["2020Q4"].to_dict() == {"jobs": 1500, "homes": 97}
+
+
+@pytest.mark.parametrize(
+    ("label", "codes"), [("", (1, 2)), ("row", (1, 2)), ("NACE", (41, 62)), ("UNIT_MULT", (0, 0))]
+)
+def test_codes_before_the_dated_columns_give_no_warning(label, codes):
+    text = lines(
+        f"name,{label},{QUARTERS}", f"gdp,{codes[0]},1.5,0.4,2,3", f"cpi,{codes[1]},2.2,1,3,4"
+    )
+    assert read(text).loc["2020Q4"].to_dict() == {"gdp": 1.5, "cpi": 2.2}
+
+
 def test_the_account_names_what_was_read_and_all_that_was_not():
     text = lines(
         "Base year,2015",

@@ -91,7 +91,26 @@ def _account_for_other_columns(sheet: Sheet, top: int, dated: Array, rows: Array
         if is_spoilt or (is_misspelt and not words.SUMMARY.fullmatch(label)):
             raise sheet.error(top, f"has {label!r} among its dates. Correct or remove that column.")
     sheet.leave_out(sheet.places(rows, columns), f"columns without a date: {listed(labels)}")
-    sheet.account.cautions += strays.caution_about(labels[~is_code].tolist(), "column")
+    doubtful = [
+        label
+        for j, label, is_whole in zip(columns, labels, is_code, strict=True)
+        if not is_whole
+        or (not words.CODE_COLUMN.fullmatch(label) and _resembles_values(sheet, j, dated, rows))
+    ]
+    sheet.account.cautions += strays.caution_about(doubtful, "column")
+
+
+def _resembles_values(sheet: Sheet, column: int, dated: Array, rows: Array) -> bool:
+    """Return whether most of a column's whole numbers could be values of their rows' series."""
+    rows = rows[sheet.kinds[rows, column] == Kind.NUMBER]
+    if column == 0 or _counts_or_weighs(sheet.cells[rows, column]):
+        return False
+    numbers = roughly(sheet.cells[rows, column])
+    values = np.array([roughly(sheet.cells[row, dated]) for row in rows])
+    low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    is_near = (numbers >= low - (high - low)) & (numbers <= high + (high - low))
+    # NaN is a number with separators or a unit, which no code has.
+    return bool(np.mean(is_near | np.isnan(numbers)) >= 0.5)
 
 
 def _account_for_other_rows(sheet: Sheet, top: int, dated: Array, rows: Array) -> None:
