@@ -79,6 +79,24 @@ def test_codes_before_the_dated_columns_give_no_warning(label, codes):
     assert read(text).loc["2020Q4"].to_dict() == {"gdp": 1.5, "cpi": 2.2}
 
 
+def test_counts_beside_months_are_not_taken_for_their_days():
+    rows = ["Jun-99,5,1", "Jul-99,5,2", "Aug-99,4,2", "Sep-99,4,4", "Oct-99,3,2"]
+    found = read(lines("Base year,2015", "when,strikes,rate", *rows))
+    assert found["strikes"].tolist() == [5, 5, 4, 4, 3]
+    assert found.index.equals(pd.period_range("1999-06", "1999-10", freq="M"))
+
+
+def test_flags_beside_fiscal_years_are_no_parts_of_them():
+    rows = ["FY1982,P,55", "FY1983,E,63", "FY1984,E,45", "FY1985,P,32"]
+    assert list(read(lines(",status,debt", "Unit,,%", *rows))) == ["debt"]
+
+
+def test_a_spoilt_date_is_not_completed_from_a_column_of_years():
+    rows = [f"1979 {month},1979,1.5" for month in ("October", "September", "August", "July")]
+    with pytest.raises(bz.DataError, match="'Q3'"):
+        read(lines("date,year,gdp", "Transform:,,5", *rows, "Q3,1979,2.5"))
+
+
 def test_the_account_names_what_was_read_and_all_that_was_not():
     text = lines(
         "Base year,2015",

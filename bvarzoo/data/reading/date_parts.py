@@ -122,18 +122,23 @@ def _joined(years: Iterable[Any], parts: Iterable[Any], mark: str | None) -> dic
     # Other columns hold few whole numbers or words, and are turned down at once.
     if len(set(texts)) > 60 and not any(map(spellings.month_number, set(texts))):
         return {}
+    are_named = mark is not None
     if mark is None:
         highest = max((int(text) for text in texts if text.isdecimal()), default=0)
         mark = {4: "Q", 12: "M"}.get(highest, "?")
     dates, wholes = dict[int, str](), 0
     for place, (year, part) in enumerate(zip(_carried_on(years), texts, strict=True)):
+        if not (are_named or _is_year(year)):
+            continue  # A count of 3 beside "Jan-01" would spell a day.
         text = f"{year}{mark}{part}" if part.isdecimal() else f"{year} {part}"
         if part and spellings.looks_like_date(text):
             dates[place] = text
         elif spellings.looks_like_date(part) and str(_year_of(part)) == year:
             # Excel turns some months' names into dates, such as Dec-18.
             dates[place], wholes = str(_dates([part]).at(0).asfreq("M")), wholes + 1
-    return dates if wholes < len(dates) else {}
+    # Beside a column of whole dates, one that is spoilt does not make the others parts.
+    most_wholes = len(dates) - 1 if are_named else len(dates) // 2
+    return dates if wholes <= most_wholes else {}
 
 
 def _dates(texts: Any) -> spellings.Dates:
@@ -150,7 +155,8 @@ def _year_of(text: str) -> int | None:
 def _are_dates(dates: dict[int, str], among: int, must_run: bool) -> bool:
     """Return whether most places got a date, and some year several. A series may be called m."""
     texts = set(dates.values())
-    if 2 * len(dates) <= among or len(texts) == len({text[:4] for text in texts}):
+    years = {text.removeprefix("FY").lstrip()[:4] for text in texts}
+    if 2 * len(dates) <= among or len(texts) == len(years):
         return False
     are_words = not any(re.fullmatch(r"\d{4}[QM]\d+", text) for text in texts)
     return are_words or not must_run or (len(texts) > 4 and is_run(_dates(texts).ordinals))
