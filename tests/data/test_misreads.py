@@ -79,6 +79,13 @@ def test_codes_before_the_dated_columns_give_no_warning(label, codes):
     assert read(text).loc["2020Q4"].to_dict() == {"gdp": 1.5, "cpi": 2.2}
 
 
+@pytest.mark.parametrize("first", [[1], [1, 2], [1, 3, 4]])
+def test_undated_counts_that_start_at_one_are_no_row_numbers(first):
+    rows = [f"series {name},{count},1,4,2,3" for name, count in zip("abc", first, strict=False)]
+    with pytest.warns(bz.DataWarning, match="column 'latest' have no date"):
+        read(lines(f"name,latest,{QUARTERS}", *rows))
+
+
 def test_counts_beside_months_are_not_taken_for_their_days():
     rows = ["Jun-99,5,1", "Jul-99,5,2", "Aug-99,4,2", "Sep-99,4,4", "Oct-99,3,2"]
     found = read(lines("Base year,2015", "when,strikes,rate", *rows))

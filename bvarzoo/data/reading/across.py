@@ -94,23 +94,23 @@ def _account_for_other_columns(sheet: Sheet, top: int, dated: Array, rows: Array
     doubtful = [
         label
         for j, label, is_whole in zip(columns, labels, is_code, strict=True)
-        if not is_whole
-        or (not words.CODE_COLUMN.fullmatch(label) and _resembles_values(sheet, j, dated, rows))
+        if not is_whole or _resembles_values(sheet, j, label, dated, rows)
     ]
     sheet.account.cautions += strays.caution_about(doubtful, "column")
 
 
-def _resembles_values(sheet: Sheet, column: int, dated: Array, rows: Array) -> bool:
+def _resembles_values(sheet: Sheet, column: int, label: str, dated: Array, rows: Array) -> bool:
     """Return whether most of a column's whole numbers could be values of their rows' series."""
     rows = rows[sheet.kinds[rows, column] == Kind.NUMBER]
-    if column == 0 or _counts_or_weighs(sheet.cells[rows, column]):
-        return False
     numbers = roughly(sheet.cells[rows, column])
+    # Two values can be 1 and 2 by chance, so then the heading must be a counter's too.
+    fewest = 2 if words.COUNTER.fullmatch(label) else 3
+    counts = len(rows) >= fewest and np.array_equal(numbers, range(1, len(rows) + 1))
+    if column == 0 or counts or words.CODE_COLUMN.fullmatch(label):
+        return False
     values = np.array([roughly(sheet.cells[row, dated]) for row in rows])
-    low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
-    is_near = (numbers >= low - (high - low)) & (numbers <= high + (high - low))
     # NaN is a number with separators or a unit, which no code has.
-    return bool(np.mean(is_near | np.isnan(numbers)) >= 0.5)
+    return bool(np.mean(strays.are_near(numbers, values) | np.isnan(numbers)) >= 0.5)
 
 
 def _account_for_other_rows(sheet: Sheet, top: int, dated: Array, rows: Array) -> None:

@@ -4,6 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from bvarzoo._typing import Array
 from bvarzoo.data import spellings
 from bvarzoo.data.frames import listed
 from bvarzoo.data.reading import words
@@ -21,6 +24,12 @@ def spoilt_dates(labels: Sequence[Any]) -> list[int]:
         or words.QUARTER.fullmatch(label)
         or (counts[label] > 1 and not words.NOTE.fullmatch(label))
     ]
+
+
+def are_near(numbers: Array, series: Array) -> Array:
+    """Return whether each number is within one range's width of its row of ``series``."""
+    low, high = np.fmin.reduce(series, axis=1), np.fmax.reduce(series, axis=1)
+    return np.asarray((numbers >= low - (high - low)) & (numbers <= high + (high - low)))
 
 
 def caution_about(labels: Sequence[Any], noun: str) -> list[str]:
