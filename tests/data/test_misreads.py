@@ -104,6 +104,16 @@ def test_a_spoilt_date_is_not_completed_from_a_column_of_years():
         read(lines("date,year,gdp", "Transform:,,5", *rows, "Q3,1979,2.5"))
 
 
+def test_a_first_row_of_counts_without_a_date_serves_as_names_only_with_a_warning():
+    rows = ["1997Q2,16,100", "1997Q3,4,104", "1997Q4,15,98"]
+    with pytest.warns(bz.DataWarning, match="Line 1 is read as names.*header=1"):
+        found = read(lines(",9,101", *rows))
+    assert "line 1, which serve as names" in left_out(found)
+    assert list(read(lines(",9,101", *rows), header=1)) == ["9", "101"]
+    assert list(read(lines(",0,1", *rows))) == ["0", "1"]
+    assert list(read(lines(",2,5", "1997Q2,2.1,4.9", "1997Q3,1.9,5.2"))) == ["2", "5"]
+
+
 def test_the_account_names_what_was_read_and_all_that_was_not():
     text = lines(
         "Base year,2015",

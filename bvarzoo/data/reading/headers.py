@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bvarzoo._typing import Array
-from bvarzoo.data.reading import words
+from bvarzoo.data.reading import strays, words
 from bvarzoo.data.reading.cells import SPACES
 from bvarzoo.data.reading.date_columns import counts_rows
 from bvarzoo.data.reading.numbers import Kind, roughly
@@ -44,6 +44,13 @@ def find_header(sheet: Sheet, dated: int | None, body: Array, line: int | None) 
     if not rows:
         return _nameless(sheet, dated, body, is_certain=line == 0)
     headings = _texts(sheet, rows[0])
+    if line is None and _resembles_data(sheet, rows[0], dated, body, wanted):
+        first, places = sheet.lines[rows[0]], sheet.places(rows[0], np.flatnonzero(wanted))
+        sheet.leave_out(places, f"the numbers on line {first}, which serve as names")
+        sheet.account.cautions.append(
+            f"Line {first} is read as names, but its numbers are like those below. If they are "
+            f"data, give them a date; if they are names, pass header={first}."
+        )
     if _lacks_first_name(sheet, rows[0], body, dated):
         headings = names = np.roll(headings, 1)
     else:
@@ -96,6 +103,17 @@ def _can_be_names(numbers: list[str], label: str) -> bool:
     """Return whether numbers that head a file can be names, such as maturities or 0, 1, 2."""
     are_round = (roughly(numbers) % 0.25 == 0) | np.array(["%" in text for text in numbers])
     return not label and bool(are_round.all()) and len(set(numbers)) == len(numbers)
+
+
+def _resembles_data(sheet: Sheet, row: int, dated: int | None, body: Array, wanted: Array) -> bool:
+    """Return whether numbers that serve as names could be the first values, with a blank date."""
+    if dated is None or sheet.cells[row, dated] != "" or Kind.TEXT in sheet.kinds[row, wanted]:
+        return False
+    names = roughly(sheet.cells[row, wanted])
+    values = np.array([roughly(column) for column in sheet.cells[body][:, wanted].T])
+    if np.array_equal(names, range(len(names))) or (values % 0.25 > 0).any():
+        return False
+    return bool(strays.are_near(names, values).any())
 
 
 def _ways_to_name(sheet: Sheet, rows: list[int], wanted: Array) -> Iterator[Array]:
