@@ -114,6 +114,14 @@ def test_a_first_row_of_counts_without_a_date_serves_as_names_only_with_a_warnin
     assert list(read(lines(",2,5", "1997Q2,2.1,4.9", "1997Q3,1.9,5.2"))) == ["2", "5"]
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_bare_serial_days_across_the_top_are_refused_and_not_read_as_values(order):
+    days = [36010, 36011, 36012, 36013, 36014, 36017, 36018][::order]
+    rows = [["", "", *days], ["North", "sales", 40, 41, 39, 45, 44, 42, 43]]
+    with pytest.raises(bz.DataError, match="not a date that can be read for sure"):
+        bz.read(saved(formats.workbook({"Data": rows})))
+
+
 def test_the_account_names_what_was_read_and_all_that_was_not():
     text = lines(
         "Base year,2015",

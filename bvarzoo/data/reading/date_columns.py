@@ -106,9 +106,25 @@ def date_row(sheet: Sheet, column: int | None) -> int | None:
             return None
         if len(set(spelled)) > max(down, 1) and 2 * len(spelled) > len(numbers):
             return i
-        if down < 2 and i + 1 < len(sheet.cells) and _is_a_run(numbers, sheet):
+        may_head = down < 2 and i + 1 < len(sheet.cells)
+        if may_head and (_is_a_run(numbers, sheet) or _may_be_serial_days(sheet, i, numbers)):
             return i
     return None
+
+
+def _may_be_serial_days(sheet: Sheet, row: int, numbers: Array) -> bool:
+    """Return whether a workbook's row may hold its numbers for days, above a named series.
+
+    Those must fail as dates that cannot be read for sure, and never pass for values.
+    """
+    label = str(sheet.cells[row + 1, 0])
+    is_named = sheet.kinds[row + 1, 0] == Kind.TEXT and sum(map(str.isdigit, label)) < 2
+    if sheet.delimiter or len(numbers) < 5 or not is_named:
+        return False
+    days = roughly(numbers)
+    steps = np.diff(days) * np.sign(days[-1] - days[0])
+    are_days = days.min() > 10_000 and np.median(steps) == 1 and np.isin(steps, range(1, 11)).all()
+    return bool(are_days and _read(numbers, sheet, may_be_daily=True))
 
 
 def _heads_dates(sheet: Sheet, row: int, column: int) -> bool:
