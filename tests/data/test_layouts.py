@@ -35,13 +35,22 @@ class Writer:
         dates = pd.period_range(first, periods=self.rng.integers(16, 30), name="date")
         dates = dates[dates.day_of_week < 5] if self.freq == "D" and self.maybe(0.5) else dates
         names = self.rng.choice(NAMES, self.rng.integers(1, 5), replace=False).tolist()
-        steps = self.rng.normal(size=(len(dates), len(names)))
-        values = (steps.cumsum(axis=0) + self.rng.choice([0, 5, 100, 2000], len(names))).round(2)
+        share_whole = self.pick([0, 0, 0.5, 1])
+        values = np.transpose([self.series(len(dates), self.maybe(share_whole)) for _ in names])
         values[2:-2, 1:][self.rng.random(values[2:-2, 1:].shape) < 0.1] = np.nan
         self.truth = pd.DataFrame(values, dates, names)
         self.spelling, self.missing = self.pick(SPELLINGS[self.freq]), self.pick(["", "NA", ": @C"])
         self.order = self.pick([1, 1, -1])
         self.spoilt, self.has_names = None, True
+
+    def series(self, length, is_whole):
+        """Return values. Whole ones may pass for quarters, months, days, years or Excel's dates."""
+        walk = self.rng.normal(size=length).cumsum()
+        if not is_whole:
+            return (walk + self.pick([0, 5, 100, 2000])).round(2)
+        if self.maybe(0.5):
+            return self.rng.integers(*self.pick([(0, 2), (1, 5), (1, 13), (1, 29)]), length) * 1.0
+        return (walk * self.pick([1, 10, 100]) + self.pick([0, 100, 2000, 40_000, 200_000])).round()
 
     def pick(self, options):
         return options[self.rng.integers(len(options))]
