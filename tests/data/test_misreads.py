@@ -93,6 +93,17 @@ def test_counts_beside_months_are_not_taken_for_their_days():
     assert found.index.equals(pd.period_range("1999-06", "1999-10", freq="M"))
 
 
+@pytest.mark.parametrize(
+    ("header", "dated"), [("Year,quarter", "{0.year},{0.quarter}"), ("date,year", "{0},{0.year}")]
+)
+@pytest.mark.parametrize("counts", [[9, 8, 12, 10, 11, 7, 9, 8], [4, 1, 2, 3, 2, 4, 1, 3]])
+def test_a_year_in_a_title_does_not_make_counts_its_months_or_quarters(header, dated, counts):
+    dates = pd.period_range("1996Q1", periods=8, freq="Q")
+    rows = [f"{dated.format(date)},{count},1.5" for date, count in zip(dates, counts, strict=True)]
+    found = read(lines("Base year,2015", f"{header},strikes,rate", *rows))
+    assert found["strikes"].to_dict() == dict(zip(dates, counts, strict=True))
+
+
 def test_flags_beside_fiscal_years_are_no_parts_of_them():
     rows = ["FY1982,P,55", "FY1983,E,63", "FY1984,E,45", "FY1985,P,32"]
     assert list(read(lines(",status,debt", "Unit,,%", *rows))) == ["debt"]

@@ -69,10 +69,20 @@ def _column_pairs(sheet: Sheet) -> Iterator[tuple[int, int, int, str | None]]:
     for year in range(min(width, 4)):
         first = next((i for i, c in enumerate(sheet.cells[:TOP, year]) if _is_year(c)), -1)
         for part in (j for j in (year + 1, year - 1) if first >= 0 and 0 <= j < width):
-            # Numbers beside the years could be countries' codes, if their column has a name.
-            is_named = first > 0 and sheet.cells[first - 1, part] != ""
-            if not (is_named and sheet.kinds[first, part] == Kind.NUMBER):
+            if not _holds_named_numbers(sheet, first, part):
                 yield first - 1, year, part, None
+
+
+def _holds_named_numbers(sheet: Sheet, first: int, column: int) -> bool:
+    """Return whether a column beside a year in the row ``first`` holds a series, or codes.
+
+    That year may be in a title, so the column's name may stand below it.
+    """
+    kinds = sheet.kinds[first:, column]
+    is_number = kinds == Kind.NUMBER
+    if not (is_number[0] or is_number.sum() > (kinds == Kind.TEXT).sum()):
+        return False
+    return bool((sheet.cells[max(first - 1, 0) : first + is_number.argmax(), column] != "").any())
 
 
 def _part_called(name: Any) -> str:
@@ -159,7 +169,11 @@ def _are_dates(dates: dict[int, str], among: int, must_run: bool) -> bool:
     if 2 * len(dates) <= among or len(texts) == len(years):
         return False
     are_words = not any(re.fullmatch(r"\d{4}[QM]\d+", text) for text in texts)
-    return are_words or not must_run or (len(texts) > 4 and is_run(_dates(texts).ordinals))
+    if are_words or not must_run:
+        return True
+    # Small counts also cover all twelve numbers, but not in their order.
+    ordinals = _dates(dict.fromkeys(dates.values())).ordinals
+    return len(texts) > 4 and is_run(ordinals) and np.mean(abs(np.diff(ordinals)) == 1) > 0.6
 
 
 def _refuse_fiscal_order(sheet: Sheet, dates: dict[int, str]) -> None:
