@@ -133,6 +133,25 @@ def test_bare_serial_days_across_the_top_are_refused_and_not_read_as_values(orde
         bz.read(saved(formats.workbook({"Data": rows})))
 
 
+DAYS = pd.period_range("1991-09-01", periods=6, freq="D")
+SERIALS = range(33482, 33488)
+
+
+def test_bare_serial_days_do_not_give_way_to_the_dates_of_publication():
+    rows = [[serial, 1.5, str(day + 45)] for serial, day in zip(SERIALS, DAYS, strict=True)]
+    with pytest.raises(bz.DataError, match="'33482' is not a date that can be read for sure"):
+        bz.read(saved(formats.workbook({"Data": [["when", "rate", "released"], *rows]})))
+    found = bz.read(saved(formats.workbook({"Data": [["date", "rate", "released"], *rows]})))
+    assert found.index.equals(DAYS)
+
+
+def test_a_second_column_of_the_same_serial_days_is_no_series():
+    rows = [["date", "rate", "date", "price"], *([n, 1.5, n, 2.5] for n in SERIALS)]
+    found = bz.read(saved(formats.workbook({"Data": rows})))
+    assert list(found) == ["rate", "price"]
+    assert found.index.equals(DAYS)
+
+
 def test_the_account_names_what_was_read_and_all_that_was_not():
     text = lines(
         "Base year,2015",

@@ -32,7 +32,11 @@ def date_column(sheet: Sheet, is_formatted: bool = False) -> int | None:
             for j in used
             if j not in spelled
             and (is_named[j] or (are_remarks and j == used[0]))
-            and ((is_named[j] and are_remarks) or _holds_numeric_dates(sheet, j))
+            and (
+                (is_named[j] and are_remarks)
+                or _holds_numeric_dates(sheet, j)
+                or _may_be_serial_days(sheet, sheet.cells[sheet.kinds[:, j] == Kind.NUMBER, j])
+            )
         ]
 
         def rank(column: int) -> tuple[int, ...]:
@@ -106,20 +110,24 @@ def date_row(sheet: Sheet, column: int | None) -> int | None:
             return None
         if len(set(spelled)) > max(down, 1) and 2 * len(spelled) > len(numbers):
             return i
-        may_head = down < 2 and i + 1 < len(sheet.cells)
-        if may_head and (_is_a_run(numbers, sheet) or _may_be_serial_days(sheet, i, numbers)):
-            return i
+        if down < 2 and i + 1 < len(sheet.cells):
+            are_days = _names_a_series(sheet, i + 1) and _may_be_serial_days(sheet, numbers)
+            if are_days or _is_a_run(numbers, sheet):
+                return i
     return None
 
 
-def _may_be_serial_days(sheet: Sheet, row: int, numbers: Array) -> bool:
-    """Return whether a workbook's row may hold its numbers for days, above a named series.
+def _names_a_series(sheet: Sheet, row: int) -> bool:
+    """Return whether a row starts with text that has too few digits for a date."""
+    return sheet.kinds[row, 0] == Kind.TEXT and sum(map(str.isdigit, str(sheet.cells[row, 0]))) < 2
 
-    Those must fail as dates that cannot be read for sure, and never pass for values.
+
+def _may_be_serial_days(sheet: Sheet, numbers: Array) -> bool:
+    """Return whether these may be a workbook's numbers for days that follow one another.
+
+    Without a heading for dates they must fail as dates that are in doubt, and not pass for values.
     """
-    label = str(sheet.cells[row + 1, 0])
-    is_named = sheet.kinds[row + 1, 0] == Kind.TEXT and sum(map(str.isdigit, label)) < 2
-    if sheet.delimiter or len(numbers) < 5 or not is_named:
+    if sheet.delimiter or len(numbers) < 5:
         return False
     days = roughly(numbers)
     steps = np.diff(days) * np.sign(days[-1] - days[0])

@@ -37,7 +37,9 @@ def _repeats_dates(table: Table, column: Column, start: Array) -> bool:
         return False
     try:
         cells = table.sheet.at(column.places[rows])
-        own = spellings.read_dates(list(cells), serials=Serials(table.sheet.day_zero))
+        own = spellings.read_dates(
+            list(cells), serials=Serials(table.sheet.day_zero, may_be_daily=True)
+        )
     except DataError:
         return False
     # In one year's rows a series could stand at that year's number.
