@@ -152,6 +152,12 @@ def test_a_second_column_of_the_same_serial_days_is_no_series():
     assert found.index.equals(DAYS)
 
 
+def test_decimal_commas_do_not_split_a_table_whose_tabs_could_part_a_date():
+    rows = ["0\t1982\tApril\t2065,5", "1\t\tMay\t2005,5", "2\t\tJune\t1914,5", "3\t\tJuly\t1744,5"]
+    found = read(lines("\tYear\tmonth\tgdp", *rows))
+    assert found.loc["1982-05"].to_dict() == {"gdp": 2005.5}
+
+
 def test_the_account_names_what_was_read_and_all_that_was_not():
     text = lines(
         "Base year,2015",

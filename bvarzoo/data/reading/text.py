@@ -72,14 +72,14 @@ def _words(line: str) -> list[str]:
 
 def _fit(lines: list[str], delimiter: str) -> float:
     """Count the digits and letters that this delimiter leaves in numbers and dates."""
-    # Spaces gain nothing by making one date of cells that tabs part.
+    # No delimiter gains by making one date of cells that tabs part.
     lines = [line.replace("\t", " ; ") for line in lines] if delimiter == SPACES else lines
     rows = [row for line in lines for row in _split(line, delimiter)]
     cells = [cell for row in rows if len(row) > 1 or delimiter == SPACES for cell in row]
     found = sum(
         len(re.sub(r"[\W_]", "", cell))
         for cell in cells
-        if kind_of(cell) in (Kind.NUMBER, Kind.DATE)
+        if "\t" not in cell and kind_of(cell) in (Kind.NUMBER, Kind.DATE)
     )
     # Near ties go to the rarer mark, since commas and spaces also occur within cells.
     return found * (1 - 0.02 * _DELIMITERS.index(delimiter))
