@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from bvarzoo._typing import Array
 from bvarzoo.data import calendar_columns, spellings
 from bvarzoo.data.numeric_dates import is_run
 from bvarzoo.data.reading import words
@@ -172,8 +173,11 @@ def _are_dates(dates: dict[int, str], among: int, must_run: bool) -> bool:
     if are_words or not must_run:
         return True
     # Small counts also cover all twelve numbers, but not in their order.
-    ordinals = _dates(dict.fromkeys(dates.values())).ordinals
-    return len(texts) > 4 and is_run(ordinals) and np.mean(abs(np.diff(ordinals)) == 1) > 0.6
+    return len(texts) > 4 and _run_in_order(_dates(dict.fromkeys(dates.values())).ordinals)
+
+
+def _run_in_order(ordinals: Array) -> bool:
+    return bool(is_run(ordinals) and np.mean(abs(np.diff(ordinals)) == 1) > 0.6)
 
 
 def _refuse_fiscal_order(sheet: Sheet, dates: dict[int, str]) -> None:
