@@ -12,6 +12,7 @@ import pandas as pd
 
 from bvarzoo._arguments import is_number
 from bvarzoo._files import replacing
+from bvarzoo.data import anchors
 from bvarzoo.data.reading.numbers import Kind, kind_of
 from bvarzoo.errors import SpecificationError
 
@@ -56,8 +57,7 @@ def _with_date_heading(table: pd.DataFrame) -> pd.DataFrame:
 
     def heading(name: Any, dates: pd.Index) -> Any:
         freq = dates.freqstr if isinstance(dates, pd.PeriodIndex) else ""
-        is_fiscal = freq.startswith(("Y-", "Q-")) and not freq.endswith("DEC")
-        return f"{name or 'date'} ({freq})" if is_fiscal else name
+        return f"{name or 'date'} ({freq})" if anchors.is_fiscal(freq) else name
 
     levels = [table.index.get_level_values(level) for level in range(table.index.nlevels)]
     names = [heading(level.name, level) for level in levels]
