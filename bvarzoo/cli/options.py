@@ -59,7 +59,8 @@ class Layout:
         The series to model, as in gdp,cpi,rate. By default all. In any list, a name with a comma
         may have quotes around it.
     sheet
-        The name of a workbook's sheet, or of a file in a .zip. By default the first with numbers.
+        The name of a workbook's sheet, or of a file in a .zip. By default the first visible sheet
+        with series.
     encoding
         Of a text file, as in cp1252, where the guess spoils names.
     header
